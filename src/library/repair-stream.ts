@@ -28,7 +28,7 @@ export function repairStream(options: TableOptions): RepairStream {
   settingsOf(options);
   const { signal } = checkRunOptions(options);
   const stage: Stage = new Stage(signal, (ports) =>
-    withExecutor({ ...options, signal: ports.signal }, async (executor) => {
+    withExecutor({ ...options, signal: ports.signal, spareCaller: true }, async (executor) => {
       const receive = () => storeAll(ports, options, executor);
       const { source, change, report } = await judge(receive, options, executor, analyseInBackground);
       stage.emit("report", report);

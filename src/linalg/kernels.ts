@@ -27,6 +27,7 @@ export const kernels = new WebAssembly.Instance(new WebAssembly.Module(binary)).
 /** The start of the kernels' memory, zeroed. It serves one computation at a time: the next call takes it over. */
 export function claimMemory(doubles: number): Float64Array {
   const missing = doubles * Float64Array.BYTES_PER_ELEMENT - kernels.memory.buffer.byteLength;
+  // Growing detaches a buffer, which slows every typed array from then on, so the memory starts large enough for most.
   if (missing > 0) kernels.memory.grow(Math.ceil(missing / PAGE_BYTES));
   return new Float64Array(kernels.memory.buffer, 0, doubles).fill(0);
 }

@@ -43,11 +43,16 @@ export class SharedScratch implements Scratch {
 
   put(key: string, data: ArrayBufferView): void {
     const bytes = new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
+    if (this.#holds(bytes)) {
+      this.#index.set(key, { onDisk: false, offset: bytes.byteOffset, length: bytes.length });
+      return;
+    }
     const earlier = this.#index.get(key);
     // Readers hold copies of what is on disk, so its place can be used again.
     const extent = earlier?.onDisk && earlier.length === bytes.length ? earlier : this.#allocate(bytes.length);
     if (extent.onDisk) this.#transfer(writeSync, bytes, extent.offset);
-    else new Uint8Array(this.handle.memory, extent.offset, extent.length).set(bytes);
+    // `set` would copy to shared memory byte by byte, unless both sides happened to be aligned alike.
+    else if (bytes.length > 0) Buffer.from(this.handle.memory, extent.offset, extent.length).fill(bytes);
     if (extent !== earlier) this.#index.set(key, extent);
   }
 
@@ -68,6 +73,11 @@ export class SharedScratch implements Scratch {
   close(): void {
     const { counters, spill } = this.handle;
     if (Atomics.exchange(counters, CLOSED, 1n) === 0n && typeof spill === "number") closeSync(spill);
+  }
+
+  /** Bytes that came from this memory never change, so a second key can share them. */
+  #holds({ buffer, byteOffset }: Uint8Array): boolean {
+    return buffer === this.handle.memory && byteOffset % 8 === 0;
   }
 
   #allocate(length: number): Extent {

@@ -1,37 +1,48 @@
-import pLimit from "p-limit";
 import type { RunOptions } from "../options.js";
+import { Crew } from "./crew.js";
 import type { Job, Task } from "./executor.js";
-import { inOrder } from "./in-order.js";
 import { InlineExecutor } from "./inline-executor.js";
 import { unsharedBytes } from "./mailbox.js";
+import { isThreadReady, warmUpThreads } from "./pool.js";
+import { shareOut } from "./share-out.js";
 import type { SharedScratch } from "./shared-scratch.js";
-import { CAN_START_THREADS, isThreadReady, type Request, runOnThread, warmUpThreads } from "./thread.js";
+import { CAN_START_THREADS, type Thread } from "./thread.js";
+
+export interface Staffing {
+  threads: number;
+  /** Leaves this thread to its host's other work, where it would otherwise be one of the `threads`. */
+  spareCaller?: boolean;
+}
 
 /** Starting a thread takes about 100 ms, which a run with less work than this, done or in sight, will not win back. */
 const WORK_BEFORE_THREADS_MILLISECONDS = 150;
 
-/** A task with this much input is long for certain, and would stall the caller's event loop. */
+/** A task with this much input is long for certain, and a copy of it waits for the thread that is to run it. */
 const BULKY_INPUT_BYTES = 2 ** 24;
 
-/** Outputs that may wait for their turn, per thread, so that one slow task does not idle the others. */
-const LOOKAHEAD = 2;
+/** The requests that a worker holds, so that it does not run dry while this thread is busy with a long one. */
+const BACKLOG = { usual: 4, bulky: 2 };
 
-/** Runs tasks on this thread until the run proves long and a worker thread is ready, and then on `threads` workers. */
+/** Outputs that may wait for their turn, per thread, so that one slow task does not idle the others. */
+const LOOKAHEAD = 4;
+
+/** Runs tasks on this thread alone until the run proves long and a worker thread is ready, and then shares them out. */
 export class ThreadedExecutor extends InlineExecutor {
   readonly #scratch: SharedScratch;
-  readonly #threads: number;
+  readonly #staffing: Staffing;
+  readonly #workers: number;
   readonly #options: RunOptions;
   readonly #closed = new AbortController();
-  readonly #running = new Set<Promise<unknown>>();
-  readonly #limit;
-  #inlineMilliseconds = 0;
+  readonly #crews = new Set<Crew>();
+  #busyMilliseconds = 0;
 
-  constructor(scratch: SharedScratch, threads: number, options: RunOptions) {
+  constructor(scratch: SharedScratch, staffing: Staffing, options: RunOptions) {
     super(scratch, options);
+    const { threads, spareCaller } = staffing;
     this.#scratch = scratch;
-    this.#threads = threads;
+    this.#staffing = staffing;
+    this.#workers = CAN_START_THREADS && threads > 1 ? threads - Number(!spareCaller) : 0;
     this.#options = options;
-    this.#limit = pLimit(threads);
   }
 
   override async *map<Input, Output>(
@@ -39,50 +50,76 @@ export class ThreadedExecutor extends InlineExecutor {
     task: Task<Input, Output>,
     inputs: readonly Input[],
   ): AsyncIterable<Output> {
-    const isParallel = this.#threads > 1 && inputs.length > 1 && CAN_START_THREADS;
+    const isParallel = this.#workers > 0 && inputs.length > 1;
     const isBulky = isParallel && unsharedBytes(inputs[0]) > BULKY_INPUT_BYTES;
     let done = 0;
-    let quickest = Infinity;
-    for (; done < inputs.length; done++) {
+    for (let quickest = Infinity; done < inputs.length; done++) {
       await this.checkpoint(stage, done, inputs.length);
-      if (isParallel && (isBulky || this.#running.size > 0 || isThreadReady())) break;
       // A pass's first task also loads and compiles code, so it alone says little about the rest.
       const inSight = done > 1 ? quickest * (inputs.length - done) : 0;
-      const isLong = this.#inlineMilliseconds + inSight > WORK_BEFORE_THREADS_MILLISECONDS;
-      if (isParallel && isLong) warmUpThreads(this.#threads);
-      const started = performance.now();
-      const output = await task.run(inputs[done], this.scratch);
-      const elapsed = performance.now() - started;
-      this.#inlineMilliseconds += elapsed;
-      quickest = Math.min(quickest, elapsed);
+      const isLong = isBulky || this.#busyMilliseconds + inSight > WORK_BEFORE_THREADS_MILLISECONDS;
+      if (isParallel && isLong) warmUpThreads(this.#workers);
+      if (isParallel && isThreadReady()) break;
+      const before = this.#busyMilliseconds;
+      const output = await this.#runHere(task, inputs[done]);
+      quickest = Math.min(quickest, this.#busyMilliseconds - before);
       yield output;
     }
-    const outputs = inOrder(inputs.slice(done), this.#threads * LOOKAHEAD, (input, abandoned) =>
-      this.#limit(() => this.#send<Output>({ task: task.name, input, scratch: this.#scratch.handle }, abandoned)),
-    );
-    for await (const output of outputs) {
+    if (done === inputs.length) return;
+    for await (const output of this.#share(task, inputs.slice(done), isBulky ? BACKLOG.bulky : BACKLOG.usual)) {
       await this.checkpoint(stage, ++done, inputs.length);
-      yield output;
+      yield output as Output;
     }
   }
 
   /** Runs the whole job on another thread, so that this one's event loop stays free. */
-  delegate<Input, Output>(job: Job<Input, Output>, input: Input): Promise<Output> {
+  async delegate<Input, Output>(job: Job<Input, Output>, input: Input): Promise<Output> {
     if (!CAN_START_THREADS) return job.run(input, this);
-    return this.#send({ job: job.name, threads: this.#threads, input, scratch: this.#scratch.handle });
+    const request = { job: job.name, threads: this.#staffing.threads, input, scratch: this.#scratch.handle };
+    const crew = this.#newCrew(1);
+    try {
+      const { output } = await (crew.leastBusy(1) as Thread).assign(request, this.#options.onProgress);
+      return (await output) as Output;
+    } finally {
+      await this.#disband(crew);
+    }
   }
 
   /** Stops whatever still runs, and waits until no thread uses the scratch. */
   async close(): Promise<void> {
     this.#closed.abort();
-    await Promise.allSettled(this.#running);
+    await Promise.all([...this.#crews].map((crew) => this.#disband(crew)));
   }
 
-  #send<Output>(request: Request, abandoned?: AbortSignal): Promise<Output> {
-    const { signal, onProgress } = this.#options;
-    const stop = AbortSignal.any([signal, abandoned, this.#closed.signal].filter((one) => one !== undefined));
-    const output = runOnThread(request, stop, onProgress).finally(() => this.#running.delete(output));
-    this.#running.add(output);
-    return output as Promise<Output>;
+  async #runHere<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output> {
+    const started = performance.now();
+    const output = await task.run(input, this.scratch);
+    this.#busyMilliseconds += performance.now() - started;
+    return output;
+  }
+
+  async *#share<Input>(task: Task<Input, unknown>, inputs: readonly Input[], backlog: number): AsyncIterable<unknown> {
+    const { threads, spareCaller } = this.#staffing;
+    const crew = this.#newCrew(this.#workers);
+    try {
+      yield* shareOut(inputs, threads * LOOKAHEAD, {
+        assign: (input) => crew.leastBusy(backlog)?.assign({ task: task.name, input, scratch: this.#scratch.handle }),
+        runHere: spareCaller ? undefined : (input) => this.#runHere(task, input),
+      });
+    } finally {
+      await this.#disband(crew);
+    }
+  }
+
+  #newCrew(size: number): Crew {
+    const signals = [this.#options.signal, this.#closed.signal].filter((signal) => signal !== undefined);
+    const crew = new Crew(size, AbortSignal.any(signals));
+    this.#crews.add(crew);
+    return crew;
+  }
+
+  async #disband(crew: Crew): Promise<void> {
+    await crew.disband();
+    this.#crews.delete(crew);
   }
 }

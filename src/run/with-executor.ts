@@ -4,7 +4,7 @@ import type { RunOptions } from "../options.js";
 import { throwIfAborted } from "./abort.js";
 import type { Executor } from "./executor.js";
 import { SharedScratch } from "./shared-scratch.js";
-import { ThreadedExecutor } from "./threaded-executor.js";
+import { type Staffing, ThreadedExecutor } from "./threaded-executor.js";
 
 const DEFAULT_MEMORY_BUDGET = 2 ** 28;
 
@@ -17,13 +17,13 @@ const FUNCTION = rule<RunOptions["onProgress"]>("a function", (value) => typeof 
 
 /** Lends `work` an executor. Once `work` ends, in any way, no task still runs and the scratch is gone. */
 export async function withExecutor<Result>(
-  options: RunOptions,
+  options: RunOptions & Pick<Staffing, "spareCaller">,
   work: (executor: Executor) => Promise<Result>,
 ): Promise<Result> {
   const { threads, memoryBudget, signal, onProgress } = checkRunOptions(options);
   throwIfAborted(signal);
   const scratch = SharedScratch.create(Math.floor(Math.min(memoryBudget, usableMemory() / 2)));
-  const executor = new ThreadedExecutor(scratch, threads, { signal, onProgress });
+  const executor = new ThreadedExecutor(scratch, { threads, spareCaller: options.spareCaller }, { signal, onProgress });
   try {
     return await work(executor);
   } finally {

@@ -1,31 +1,39 @@
 import { serialize } from "node:v8";
 import { parentPort } from "node:worker_threads";
 import { JOBS, TASKS } from "../tasks.js";
+import { takeClaim } from "./claim.js";
 import { findByName } from "./executor.js";
 import { toFailure } from "./failure.js";
 import { SharedScratch } from "./shared-scratch.js";
-import type { Reply, Request } from "./thread.js";
+import type { Message, Reply, Request } from "./thread.js";
 import { ThreadedExecutor } from "./threaded-executor.js";
 
-const reply = (message: Reply, transfer: ArrayBuffer[] = []) => parentPort?.postMessage(message, transfer);
+// Nothing is transferred: once any buffer is detached, V8 checks for that on every access to every typed array.
+const reply = (message: Reply) => parentPort?.postMessage(message);
 
 function perform(request: Request): unknown {
   const scratch = new SharedScratch(request.scratch);
   // The sender had the task's own type in hand.
   const input = request.input as never;
   if ("task" in request) return findByName(TASKS, request.task).run(input, scratch);
-  const executor = new ThreadedExecutor(scratch, request.threads, { onProgress: (progress) => reply({ progress }) });
+  const executor = new ThreadedExecutor(scratch, { threads: request.threads }, { onProgress: (progress) => reply({ progress }) });
   return findByName(JOBS, request.job).run(input, executor);
 }
 
-parentPort?.on("message", async (request: Request) => {
+async function answer(message: Message): Promise<void> {
+  if (!takeClaim(message.claim)) return;
   try {
     // Unlike a message, this copies just the bytes that each array views, and none stays tied to the mailbox.
-    const output = serialize(await perform(request));
-    reply({ output }, [output.buffer]);
+    reply({ output: serialize(await perform(message)) });
   } catch (error) {
     reply({ failure: toFailure(error) });
   }
+}
+
+// One at a time, since tasks borrow the same buffers.
+let answered = Promise.resolve();
+parentPort?.on("message", (message: Message) => {
+  answered = answered.then(() => answer(message));
 });
 
 reply("ready");

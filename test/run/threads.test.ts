@@ -12,7 +12,7 @@ import { summariseColumns } from "../../dist/src/model/survey.js";
 import type { RunOptions } from "../../dist/src/options.js";
 import { mapAll } from "../../dist/src/run/executor.js";
 import { readSeries } from "../../dist/src/run/series.js";
-import { isThreadReady, warmUpThreads } from "../../dist/src/run/thread.js";
+import { isThreadReady, warmUpThreads } from "../../dist/src/run/pool.js";
 import { withExecutor } from "../../dist/src/run/with-executor.js";
 import { permute, range, shuffleSome, simulate } from "../support/simulate.js";
 import { sourceOf } from "../support/table.js";
@@ -98,7 +98,7 @@ test.each([analyse, analyseInBackground])("progress arrives and an abort stops t
 
 test("idle threads let the process end", async () => {
   const script = `
-    import { warmUpThreads } from ${JSON.stringify(new URL("../../dist/src/run/thread.js", import.meta.url))};
+    import { warmUpThreads } from ${JSON.stringify(new URL("../../dist/src/run/pool.js", import.meta.url))};
     warmUpThreads(2);
     console.log(process.getActiveResourcesInfo().filter((kind) => ["MessagePort", "Timeout"].includes(kind)).length);`;
   const { stdout } = await promisify(execFile)(process.execPath, ["--input-type=module", "--eval", script]);

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it } from "vitest";
 import { parquet } from "../../../dist/connectors/parquet/index.js";
-import { isThreadReady, warmUpThreads } from "../../../dist/src/run/thread.js";
+import { isThreadReady, warmUpThreads } from "../../../dist/src/run/pool.js";
 import { withExecutor } from "../../../dist/src/run/with-executor.js";
 import { Random } from "../../../src/random.js";
 import { copyTo } from "../../support/duckdb.js";
