@@ -11,8 +11,8 @@ import { prepareTable } from "../../dist/src/model/prepare.js";
 import { summariseColumns } from "../../dist/src/model/survey.js";
 import type { RunOptions } from "../../dist/src/options.js";
 import { mapAll } from "../../dist/src/run/executor.js";
-import { readSeries } from "../../dist/src/run/series.js";
 import { isThreadReady, warmUpThreads } from "../../dist/src/run/pool.js";
+import { readSeries } from "../../dist/src/run/series.js";
 import { withExecutor } from "../../dist/src/run/with-executor.js";
 import { permute, range, shuffleSome, simulate } from "../support/simulate.js";
 import { sourceOf } from "../support/table.js";
@@ -51,13 +51,29 @@ describe("the result is that of one thread, bit for bit", () => {
   });
 });
 
-test("workers run the tasks, and outputs keep the inputs' order", async () => {
+test("workers spare the caller if asked to, and outputs keep the inputs' order", async () => {
   await warmUp();
   const onWorkersOnly = { ...summariseColumns, run: () => expect.unreachable() };
-  const outputs = await withExecutor({ threads: 2 }, (executor) =>
+  const outputs = await withExecutor({ threads: 2, spareCaller: true }, (executor) =>
     mapAll(executor, "", onWorkersOnly, partsOf(range(50))),
   );
   expect(outputs.map(([{ sum }]) => sum)).toEqual(range(50));
+});
+
+test("the caller's thread takes some of the tasks, and a worker the rest", async () => {
+  await warmUp();
+  let ranHere = 0;
+  const run: typeof summariseColumns.run = async (part, scratch) => {
+    ranHere++;
+    await sleep(20);
+    return summariseColumns.run(part, scratch);
+  };
+  const outputs = await withExecutor({ threads: 2 }, (executor) =>
+    mapAll(executor, "", { ...summariseColumns, run }, partsOf(range(100))),
+  );
+  expect(outputs.map(([{ sum }]) => sum)).toEqual(range(100));
+  expect(ranHere).toBeGreaterThan(0);
+  expect(ranHere).toBeLessThan(100);
 });
 
 test("workers number the blocks of a table that needs several shards", async () => {
