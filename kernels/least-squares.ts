@@ -1,24 +1,10 @@
-// AssemblyScript. The SIMD loops of least squares, over one tile of rows at a time.
-//
-// A tile holds doubles column by column, `STRIDE` bytes apart. Arguments of type `usize` are byte addresses or byte
-// counts. `height` is the size of a column's filled part, a multiple of one vector. src/linalg/tile.ts owns the memory.
+import { addMultiple, addProduct, DOUBLE, STRIDE, VECTOR } from "./tile";
 
-/** A tile of 112 columns stays in a 512 KiB cache, and the six columns of a Gram block in a 32 KiB one. */
-export const TILE_ROWS: i32 = 512;
-/** One cache line more than the rows need, or every column would compete for the same cache sets. */
-export const STRIDE: usize = <usize>TILE_ROWS * 8 + 64;
-
-const DOUBLE: usize = 8;
-const VECTOR: usize = 16;
 /** Columns that `addGram` keeps in cache while all the others stream past. A multiple of 4. */
 const PANEL: usize = 112;
 
 function total(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
-}
-
-function addProduct(sum: v128, a: v128, b: v128): v128 {
-  return f64x2.add(sum, f64x2.mul(a, b));
 }
 
 /** Adds the total of each pair to one of two neighbouring doubles. */
@@ -123,13 +109,6 @@ function dot(a: usize, b: usize, height: usize): f64 {
   }
   if (at < height) even = addProduct(even, v128.load(a + at), v128.load(b + at));
   return total(f64x2.add(even, odd));
-}
-
-function addMultiple(target: usize, column: usize, height: usize, factor: f64): void {
-  const factors = f64x2.splat(factor);
-  for (let at: usize = 0; at < height; at += VECTOR) {
-    v128.store(target + at, addProduct(v128.load(target + at), factors, v128.load(column + at)));
-  }
 }
 
 /**

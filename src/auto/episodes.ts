@@ -2,7 +2,7 @@ import { predict } from "../linalg/model.js";
 import { type Columns, residualsOf } from "../mixture/columns.js";
 import { evidenceOf, type Mixture } from "../mixture/mixture.js";
 import { bend } from "../mixture/noise/bend.js";
-import { Pairing } from "../mixture/noise/pairing.js";
+import { pairInOrder } from "../mixture/noise/pairing.js";
 import { likeliestRate, mergeTallies, type Tally, tallyOf } from "../mixture/rate/tally.js";
 import type { ModelledTable } from "../model/table.js";
 import { smoothnessOf } from "../order/sequence.js";
@@ -57,13 +57,13 @@ export const excusePart: Task<ExcuseInput, Tally> = {
     const [held, expected] = [holdings.responses, fitted].map((series) => readColumns(scratch, series, window));
     const drifts = residualsUnder(mixture, held, expected).map(medianOfNeighbours);
     const records = evidenceOf(mixture, held);
-    const [alone, together] = [records, residualsOf(records, drifts)].map(
-      (values) => new Pairing(mixture.noise, evidenceOf(mixture, expected), values),
+    const [alone, together] = [records, residualsOf(records, drifts)].map((values) =>
+      pairInOrder(mixture.noise, evidenceOf(mixture, expected), values),
     );
     const values = readSeries(scratch, logRatios, part.start, part.end).map((logRatio, at) => {
       const row = at + part.start - window.start;
-      if (alone.distance(row, row) > LONGEST_EXCURSION ** 2) return logRatio;
-      const gain = together.logDensity(row, row) - alone.logDensity(row, row);
+      if (alone.distances[row] > LONGEST_EXCURSION ** 2) return logRatio;
+      const gain = together.logDensities[row] - alone.logDensities[row];
       return logRatio + Math.max(gain, 0) + Math.log((1 + Math.exp(-Math.abs(gain))) / 2);
     });
     putSeries(scratch, excused, part.start, values);

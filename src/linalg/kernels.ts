@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 
-/** What kernels/tile.ts exports, and documents. */
+/** What kernels/index.ts exports. Its sources document each. */
 interface Kernels {
   memory: { buffer: ArrayBuffer; grow(pages: number): void };
   TILE_ROWS: { value: number };
@@ -10,6 +10,8 @@ interface Kernels {
   addGram(tile: number, width: number, height: number, gram: number): void;
   multiply(tile: number, width: number, height: number, weights: number, targets: number, count: number): void;
   reflect(tile: number, width: number, height: number, triangle: number): void;
+  logStudent(points: number, width: number, height: number, shape: number, work: number, target: number): void;
+  toShares(terms: number, count: number, height: number, spare: number, target: number): void;
 }
 
 // TypeScript declares WebAssembly only together with the whole DOM.
@@ -24,9 +26,17 @@ const PAGE_BYTES = 2 ** 16;
 const binary = readFileSync(createRequire(import.meta.url).resolve("#kernels"));
 export const kernels = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
 
+export const BYTES = Float64Array.BYTES_PER_ELEMENT;
+export const TILE_ROWS = kernels.TILE_ROWS.value;
+/** In doubles. */
+export const STRIDE = kernels.STRIDE.value / BYTES;
+
+/** The kernels take rows two at a time. */
+export const heightOf = (rowCount: number) => (rowCount + (rowCount % 2)) * BYTES;
+
 /** The start of the kernels' memory, zeroed. It serves one computation at a time: the next call takes it over. */
 export function claimMemory(doubles: number): Float64Array {
-  const missing = doubles * Float64Array.BYTES_PER_ELEMENT - kernels.memory.buffer.byteLength;
+  const missing = doubles * BYTES - kernels.memory.buffer.byteLength;
   // Growing detaches a buffer, which slows every typed array from then on, so the memory starts large enough for most.
   if (missing > 0) kernels.memory.grow(Math.ceil(missing / PAGE_BYTES));
   return new Float64Array(kernels.memory.buffer, 0, doubles).fill(0);

@@ -1,4 +1,4 @@
-import { claimMemory, kernels } from "./kernels.js";
+import { BYTES, claimMemory, heightOf, kernels, STRIDE, TILE_ROWS } from "./kernels.js";
 import type { Triangle } from "./triangle.js";
 
 export type Weights = Float64Array | Uint8Array;
@@ -12,13 +12,8 @@ export interface CentredRows {
   weights?: Weights;
 }
 
-const BYTES = Float64Array.BYTES_PER_ELEMENT;
-const TILE_ROWS = kernels.TILE_ROWS.value;
-const STRIDE = kernels.STRIDE.value / BYTES;
-
-/** The kernels take columns four at a time, and rows two at a time. */
+/** The kernels take columns four at a time. */
 const paddedWidth = (columnCount: number) => 4 * Math.ceil(columnCount / 4);
-const heightOf = (rowCount: number) => (rowCount + (rowCount % 2)) * BYTES;
 
 /** Copies each tile of A to the start of the memory, and calls `visit` on it. */
 function forEachTile(matrix: CentredRows, memory: Float64Array, visit: (start: number, count: number) => void): void {

@@ -1,8 +1,8 @@
 import { dot, type Triangle } from "../linalg/triangle.js";
 import { aboutCentre, type Columns, scatterOf, sum } from "./columns.js";
+import { type Component, logDensities, membershipsOf } from "./density.js";
 import type { Noise } from "./noise/noise.js";
-import { leaningSquare, type Skew } from "./noise/skew.js";
-import { cholesky, distancesOf, logFall, logPeak, type Student } from "./student.js";
+import { cholesky, distancesOf } from "./student.js";
 
 /**
  * f(y), the density of a record that belongs to a random other row: clusters of the fitted values, blurred by the noise.
@@ -11,15 +11,9 @@ import { cholesky, distancesOf, logFall, logPeak, type Student } from "./student
  * cannot (skew, a flat fare), and right rows would seem wrong merely because f describes them better.
  */
 export interface Background {
-  clusters: Cluster[];
+  clusters: Component[];
   /** All rows as one cluster with the noise's own tails, so that a wild value is not put down to its own row. */
-  halo: Cluster;
-}
-
-interface Cluster extends Student {
-  share: number;
-  centre: Float64Array;
-  skew: Skew;
+  halo: Component;
 }
 
 /** What each row is expected to hold, and how loosely. */
@@ -36,12 +30,12 @@ const WIDE_CLUSTER_DEGREES = 30;
 const STEPS_PER_SPLIT = 4;
 
 export function logBackground({ clusters, halo }: Background, points: Columns): Float64Array {
-  return logSum([...clusters, halo].map((cluster) => logShareOf(cluster, points)));
+  return logDensities([...clusters, halo], points);
 }
 
 /** Without the halo, which matters only for wild values. */
 export function logClusters({ clusters }: Background, points: Columns): Float64Array {
-  return logSum(clusters.map((cluster) => logShareOf(cluster, points)));
+  return logDensities(clusters, points);
 }
 
 export function plainBackground(expected: Expectations): Background {
@@ -56,7 +50,9 @@ export function clusterBackground(expected: Expectations): Background {
   const merit = (candidate: Background) => sum(logBackground(candidate, fitted)) - price * candidate.clusters.length;
   let best = plainBackground(expected);
   while (2 * best.clusters.length <= MAX_CLUSTERS) {
-    const halves = membershipsOf(best, fitted).flatMap((members, c) => split(best.clusters[c], members, fitted));
+    const halves = membershipsOf(best.clusters, fitted).flatMap((members, c) =>
+      split(best.clusters[c], members, fitted),
+    );
     let finer = backgroundOf(halves, expected);
     for (let step = 0; step < STEPS_PER_SPLIT; step++) finer = updateBackground(finer, expected);
     if (finer.clusters.length <= best.clusters.length || merit(finer) <= merit(best)) break;
@@ -67,7 +63,7 @@ export function clusterBackground(expected: Expectations): Background {
 
 /** One step of EM. */
 export function updateBackground(previous: Background, expected: Expectations): Background {
-  return backgroundOf(membershipsOf(previous, expected.fitted), expected);
+  return backgroundOf(membershipsOf(previous.clusters, expected.fitted), expected);
 }
 
 function backgroundOf(memberships: Float64Array[], expected: Expectations): Background {
@@ -80,7 +76,7 @@ function everyRow(points: Columns): Float64Array {
   return new Float64Array(points[0].length).fill(1);
 }
 
-function clusterOf(members: Float64Array, { fitted, spreads, noise }: Expectations): Cluster {
+function clusterOf(members: Float64Array, { fitted, spreads, noise }: Expectations): Component {
   const size = sum(members);
   const centre = Float64Array.from(fitted, (values) => dot(values, members) / size);
   const spread = dot(spreads, members) / size;
@@ -104,52 +100,9 @@ function rowsOf(triangle: Triangle): Float64Array[] {
 }
 
 /** At the cluster's centre, across the response along which it is widest compared with the whole. */
-function split({ centre, root }: Cluster, members: Float64Array, fitted: Columns): Float64Array[] {
+function split({ centre, root }: Component, members: Float64Array, fitted: Columns): Float64Array[] {
   const widths = aboutCentre(fitted, centre).map((values, k) => dot(root[k], root[k]) / dot(values, values));
   const k = Math.max(widths.indexOf(Math.max(...widths)), 0);
   const lower = members.map((share, i) => (fitted[k][i] < centre[k] ? share : 0));
   return [lower, members.map((share, i) => share - lower[i])];
-}
-
-function membershipsOf({ clusters }: Background, points: Columns): Float64Array[] {
-  if (clusters.length === 1) return [everyRow(points)];
-  const logShares = clusters.map((cluster) => logShareOf(cluster, points));
-  const logTotals = logSum(logShares);
-  for (const values of logShares) {
-    for (let i = 0; i < values.length; i++) values[i] = Math.exp(values[i] - logTotals[i]);
-  }
-  return logShares;
-}
-
-/** One loop and no arrays in between, since this runs for every row and cluster. */
-function logShareOf(cluster: Cluster, points: Columns): Float64Array {
-  const { root, centre, degrees, skew } = cluster;
-  const peak = Math.log(cluster.share) + logPeak(cluster);
-  const white = new Float64Array(root.length);
-  const values = new Float64Array(points[0].length);
-  for (let i = 0; i < values.length; i++) {
-    let distance = 0;
-    for (let k = 0; k < white.length; k++) {
-      const column = root[k];
-      let value = points[k][i] - centre[k];
-      for (let j = 0; j < k; j++) value -= column[j] * white[j];
-      white[k] = value / column[k];
-      distance += leaningSquare(white[k] - skew.modes[k], skew.leans[k]);
-    }
-    values[i] = peak - logFall(distance, degrees, white.length);
-  }
-  return values;
-}
-
-function logSum(terms: Columns): Float64Array {
-  if (terms.length === 1) return terms[0];
-  const totals = new Float64Array(terms[0].length);
-  for (let i = 0; i < totals.length; i++) {
-    let largest = -Infinity;
-    for (let c = 0; c < terms.length; c++) largest = Math.max(largest, terms[c][i]);
-    let total = 0;
-    for (let c = 0; c < terms.length; c++) total += terms[c][i] === largest ? 1 : Math.exp(terms[c][i] - largest);
-    totals[i] = largest + Math.log(total);
-  }
-  return totals;
 }

@@ -43,6 +43,12 @@ export function divide(a: Float64Array, b: Float64Array): Float64Array {
   return quotient;
 }
 
+export function squareRootsOf(values: Float64Array): Float64Array {
+  const roots = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) roots[i] = Math.sqrt(values[i]);
+  return roots;
+}
+
 /** In place. */
 export function addTo(values: Float64Array, term: number): Float64Array {
   for (let i = 0; i < values.length; i++) values[i] += term;

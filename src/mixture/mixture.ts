@@ -2,7 +2,7 @@ import type { LinearModel } from "../linalg/model.js";
 import { type Background, logBackground } from "./background.js";
 import { type Columns, subtract } from "./columns.js";
 import type { Noise } from "./noise/noise.js";
-import { Pairing } from "./noise/pairing.js";
+import { pairInOrder } from "./noise/pairing.js";
 import { wrongProbabilities } from "./rate/tally.js";
 import { tailWeight } from "./student.js";
 
@@ -56,15 +56,9 @@ export function withinBlocks(
 
 export function score(mixture: Mixture, { responses, peers }: Records, fitted: Columns): Scores {
   const records = evidenceOf(mixture, responses);
-  const pairing = new Pairing(mixture.noise, evidenceOf(mixture, fitted), records);
+  const { logDensities, distances, spreads } = pairInOrder(mixture.noise, evidenceOf(mixture, fitted), records);
   const logChances = logBackground(mixture.background, withinBlocks(mixture, records, peers));
-  const logRatios = new Float64Array(logChances.length);
-  const distances = new Float64Array(logChances.length);
-  for (let row = 0; row < logRatios.length; row++) {
-    logRatios[row] = pairing.logDensity(row, row) - logChances[row];
-    distances[row] = pairing.distance(row, row);
-  }
-  return { logRatios, logChances, spreads: pairing.spreads, distances };
+  return { logRatios: subtract(logDensities, logChances), logChances, spreads, distances };
 }
 
 /** Rows that are surely wrong keep a trace of weight, which still places a category that has no other rows. */

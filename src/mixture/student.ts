@@ -5,6 +5,8 @@ import type { Columns } from "./columns.js";
 export interface Student {
   root: Triangle;
   degrees: number;
+  /** Whether each axis has wild values of its own. If not, a point that is far off along one tends to be so along all. */
+  separateTails?: boolean;
 }
 
 /** No pivot falls below this share of its diagonal entry, where it would be rounding error. */
@@ -53,8 +55,9 @@ export function logUnitPeak(degrees: number, dimensions: number): number {
   return logGamma((degrees + dimensions) / 2) - logGamma(degrees / 2) - (dimensions / 2) * Math.log(degrees * Math.PI);
 }
 
-export function logPeak({ root, degrees }: Student): number {
-  return root.reduce((total, column, j) => total - Math.log(column[j]), logUnitPeak(degrees, root.length));
+export function logPeak({ root, degrees, separateTails }: Student): number {
+  const unitPeak = separateTails ? root.length * logUnitPeak(degrees, 1) : logUnitPeak(degrees, root.length);
+  return root.reduce((total, column, j) => total - Math.log(column[j]), unitPeak);
 }
 
 /** How far the log density at this distance lies below the peak. */

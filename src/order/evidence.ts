@@ -1,7 +1,8 @@
 import { logClusters } from "../mixture/background.js";
-import { type Columns, subtract } from "../mixture/columns.js";
+import { type Columns, sliceColumns, subtract } from "../mixture/columns.js";
 import { evidenceOf } from "../mixture/mixture.js";
-import { Pairing } from "../mixture/noise/pairing.js";
+import type { Noise } from "../mixture/noise/noise.js";
+import { Pairing, pairInOrder } from "../mixture/noise/pairing.js";
 import type { Lens } from "./lens.js";
 
 /** Even inside a run, at least this share of rows is taken to be wrong for other reasons. */
@@ -18,23 +19,27 @@ export interface Window {
 export class Evidence {
   readonly #firstRow: number;
   readonly #trust: number;
-  readonly #pairing: Pairing;
+  readonly #noise: Noise;
+  readonly #fitted: Columns;
+  readonly #observed: Columns;
   readonly #logChances: Float64Array;
   readonly #floor: number;
   readonly #ceiling: number;
+  /** Most stretches are never asked about single rows. */
+  #pairing?: Pairing;
 
   /** No single row gives more than `ceiling`. */
   constructor(lens: Lens, window: Window, ceiling: number) {
     const { mixture } = lens;
     const view = (columns: Columns) =>
       evidenceOf(mixture, columns).map((values) => difference(values, lens.differences));
-    const [fitted, observed] = [view(window.fitted), view(window.observed)];
-    const scatter = Math.max(mixture.rate, LEAST_SCATTER);
     this.#firstRow = window.firstRow + lens.differences;
     this.#trust = lens.trust;
-    this.#pairing = new Pairing(mixture.noise, fitted, observed);
-    this.#logChances = logClusters(mixture.background, observed);
-    this.#floor = Math.log(scatter);
+    this.#noise = mixture.noise;
+    this.#fitted = view(window.fitted);
+    this.#observed = view(window.observed);
+    this.#logChances = logClusters(mixture.background, this.#observed);
+    this.#floor = Math.log(Math.max(mixture.rate, LEAST_SCATTER));
     this.#ceiling = ceiling;
   }
 
@@ -43,15 +48,29 @@ export class Evidence {
     const owner = row - this.#firstRow;
     const holder = owner + offset;
     if (Math.min(owner, holder) < 0 || Math.max(owner, holder) >= this.#logChances.length) return 0;
-    const logRatio = this.#pairing.logDensity(owner, holder) - this.#logChances[holder];
-    return this.#trust * Math.max(this.#floor, Math.min(this.#ceiling, logRatio)) || 0;
+    this.#pairing ??= new Pairing(this.#noise, this.#fitted, this.#observed);
+    return this.#weigh(this.#pairing.logDensity(owner, holder), holder);
   }
 
   /** For rows `start` to `end - 1`. */
   along(start: number, end: number, offset: number): Float64Array {
     const values = new Float64Array(end - start);
-    for (let row = start; row < end; row++) values[row - start] = this.at(row, offset);
+    const origin = start - this.#firstRow;
+    const first = Math.max(origin, 0, -offset);
+    const last = Math.min(end - this.#firstRow, this.#logChances.length - Math.max(offset, 0));
+    if (first >= last) return values;
+    const held = sliceColumns(this.#observed, first + offset, last + offset);
+    const { logDensities } = pairInOrder(this.#noise, sliceColumns(this.#fitted, first, last), held);
+    this.#weighAll(logDensities, first + offset, values.subarray(first - origin));
     return values;
+  }
+
+  #weighAll(logDensities: Float64Array, firstHolder: number, target: Float64Array): void {
+    for (let k = 0; k < logDensities.length; k++) target[k] = this.#weigh(logDensities[k], firstHolder + k);
+  }
+
+  #weigh(logDensity: number, holder: number): number {
+    return this.#trust * Math.max(this.#floor, Math.min(this.#ceiling, logDensity - this.#logChances[holder])) || 0;
   }
 }
 

@@ -16,7 +16,11 @@ function perform(request: Request): unknown {
   // The sender had the task's own type in hand.
   const input = request.input as never;
   if ("task" in request) return findByName(TASKS, request.task).run(input, scratch);
-  const executor = new ThreadedExecutor(scratch, { threads: request.threads }, { onProgress: (progress) => reply({ progress }) });
+  const executor = new ThreadedExecutor(
+    scratch,
+    { threads: request.threads },
+    { onProgress: (progress) => reply({ progress }) },
+  );
   return findByName(JOBS, request.job).run(input, executor);
 }
 

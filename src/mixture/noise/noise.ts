@@ -9,8 +9,6 @@ import { fitTails } from "./tails.js";
 
 /** How the records of rightly linked rows lie about their fitted values. A row's scale matrix is RᵀR times its spread. */
 export interface Noise extends Student {
-  /** Whether each response has wild values of its own. If not, a row that is far off in one tends to be so in all. */
-  separateTails: boolean;
   bends: Curve[];
   spreads: Curve[];
   skew: Skew;

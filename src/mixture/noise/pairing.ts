@@ -1,11 +1,28 @@
-import type { Columns } from "../columns.js";
-import { logPeak, logUnitPeak, whiten } from "../student.js";
+import { type Columns, divide, residualsOf, squareRootsOf } from "../columns.js";
+import { logDensitiesAndDistances } from "../density.js";
+import { logPeak, whiten } from "../student.js";
 import { bend } from "./bend.js";
 import type { Noise } from "./noise.js";
 import { leaningSquare } from "./skew.js";
 import { spreadsOf } from "./spread.js";
 
 const LARGEST_BASE = 1e300;
+
+/** What a `Pairing` would say of each row with the record beside it, many times faster. */
+export function pairInOrder(noise: Noise, fitted: Columns, records: Columns) {
+  const component = { ...noise, share: 1, centre: new Float64Array(records.length) };
+  const residuals = residualsOf(records, bend(noise.bends, fitted));
+  const spreads = spreadsOf(noise.spreads, fitted);
+  const widths = noise.spreads.length > 0 ? squareRootsOf(spreads) : undefined;
+  const standardised = widths ? residuals.map((values) => divide(values, widths)) : residuals;
+  const [logDensities, distances] = logDensitiesAndDistances(component, standardised);
+  if (widths) subtractLogs(logDensities, widths, records.length);
+  return { logDensities, distances, spreads };
+}
+
+function subtractLogs(totals: Float64Array, values: Float64Array, times: number): void {
+  for (let i = 0; i < totals.length; i++) totals[i] -= times * Math.log(values[i]);
+}
 
 /** Some rows and some records, and how well any of those records would suit any of those rows. */
 export class Pairing {
@@ -26,11 +43,8 @@ export class Pairing {
     for (const [k, mode] of skew.modes.entries()) {
       if (mode !== 0) for (let i = 0; i < spreads.length; i++) expected[k][i] += mode * Math.sqrt(spreads[i]);
     }
-    const separation = separateTails ? root.length * logUnitPeak(degrees, 1) - logUnitPeak(degrees, root.length) : 0;
-    const logPeaks = new Float64Array(spreads.length).fill(logPeak(noise) + separation);
-    if (noise.spreads.length > 0) {
-      for (let i = 0; i < spreads.length; i++) logPeaks[i] -= (root.length / 2) * Math.log(spreads[i]);
-    }
+    const logPeaks = new Float64Array(spreads.length).fill(logPeak(noise));
+    if (noise.spreads.length > 0) subtractLogs(logPeaks, spreads, root.length / 2);
     this.noise = noise;
     this.expected = expected;
     this.held = whiten(root, records);

@@ -1,0 +1,8 @@
+// AssemblyScript. The SIMD loops, over one tile of rows at a time.
+//
+// A tile holds doubles column by column, `STRIDE` bytes apart. Arguments of type `usize` are byte addresses or byte
+// counts. `height` is the size of a column's filled part, a multiple of one vector. The callers lay out the memory.
+
+export { logStudent, toShares } from "./density";
+export { addGram, centre, multiply, reflect } from "./least-squares";
+export { STRIDE, TILE_ROWS } from "./tile";

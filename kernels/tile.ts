@@ -1,0 +1,18 @@
+/** A tile of 112 columns stays in a 512 KiB cache, and the six columns of a Gram block in a 32 KiB one. */
+export const TILE_ROWS: i32 = 512;
+/** One cache line more than the rows need, or every column would compete for the same cache sets. */
+export const STRIDE: usize = <usize>TILE_ROWS * 8 + 64;
+
+export const DOUBLE: usize = 8;
+export const VECTOR: usize = 16;
+
+export function addProduct(sum: v128, a: v128, b: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(a, b));
+}
+
+export function addMultiple(target: usize, column: usize, height: usize, factor: f64): void {
+  const factors = f64x2.splat(factor);
+  for (let at: usize = 0; at < height; at += VECTOR) {
+    v128.store(target + at, addProduct(v128.load(target + at), factors, v128.load(column + at)));
+  }
+}
