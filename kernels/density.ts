@@ -1,6 +1,6 @@
 // The densities of the mixture, which every row needs several times over.
 import { takeExponentials, takeLogarithms } from "./elementary";
-import { addMultiple, addProduct, DOUBLE, STRIDE, VECTOR } from "./tile";
+import { addMultiple, addProduct, DOUBLE, STRIDE, shiftAndScale, VECTOR } from "./tile";
 
 /** A shape starts with these doubles. */
 enum Whole {
@@ -26,15 +26,6 @@ function entry(start: usize, place: usize): f64 {
 
 function fill(column: usize, height: usize, value: f64): void {
   for (let at: usize = 0; at < height; at += VECTOR) v128.store(column + at, f64x2.splat(value));
-}
-
-/** target = (source + term) · factor. */
-function shiftAndScale(target: usize, source: usize, height: usize, term: f64, factor: f64): void {
-  const terms = f64x2.splat(term);
-  const factors = f64x2.splat(factor);
-  for (let at: usize = 0; at < height; at += VECTOR) {
-    v128.store(target + at, f64x2.mul(f64x2.add(v128.load(source + at), terms), factors));
-  }
 }
 
 /** Adds one axis's z² to the distances and z²/ν to the bases, or with separate tails multiplies those by 1 + z²/ν. */

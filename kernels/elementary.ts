@@ -1,4 +1,4 @@
-// WebAssembly has neither function. These are good to about two units in the last place, and NaN stays NaN.
+// Functions of every value in a column. They are good to about two units in the last place, and NaN stays NaN.
 import { addProduct, VECTOR } from "./tile";
 
 /** Added to a whole number, this leaves it in the lowest bits of the double. */
@@ -10,6 +10,11 @@ const LOG_2_HEAD: f64 = 0.693145751953125;
 const LOG_2_TAIL: f64 = 1.4286068203094173e-6;
 /** Below this, e to the power is no normal double. */
 const LEAST_POWER: f64 = -708;
+
+/** In place. */
+export function takeRoots(column: usize, height: usize): void {
+  for (let at: usize = 0; at < height; at += VECTOR) v128.store(column + at, f64x2.sqrt(v128.load(column + at)));
+}
 
 /** a + b x + c x² + d x³, in two halves that need not wait for each other. */
 function cubic(x: v128, a: f64, b: f64, c: f64, d: f64): v128 {

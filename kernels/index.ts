@@ -4,5 +4,6 @@
 // counts. `height` is the size of a column's filled part, a multiple of one vector. The callers lay out the memory.
 
 export { logStudent, toShares } from "./density";
-export { addGram, centre, multiply, reflect } from "./least-squares";
-export { STRIDE, TILE_ROWS } from "./tile";
+export { takeRoots } from "./elementary";
+export { addFourCentred, addGram, centre, multiply, reflect } from "./least-squares";
+export { addMultiple, STRIDE, shiftAndScale, TILE_ROWS } from "./tile";

@@ -98,6 +98,28 @@ export function multiply(tile: usize, width: usize, height: usize, weights: usiz
   }
 }
 
+/**
+ * target += (column − origin) · weight, for four columns in turn. `terms` holds the four origins and then the weights.
+ * The columns lie end to end and may be of any height.
+ */
+export function addFourCentred(target: usize, columns: usize, height: usize, terms: usize): void {
+  const o0 = v128.load64_splat(terms);
+  const o1 = v128.load64_splat(terms, DOUBLE);
+  const o2 = v128.load64_splat(terms, 2 * DOUBLE);
+  const o3 = v128.load64_splat(terms, 3 * DOUBLE);
+  const w0 = v128.load64_splat(terms, 4 * DOUBLE);
+  const w1 = v128.load64_splat(terms, 5 * DOUBLE);
+  const w2 = v128.load64_splat(terms, 6 * DOUBLE);
+  const w3 = v128.load64_splat(terms, 7 * DOUBLE);
+  for (let at: usize = 0; at < height; at += VECTOR) {
+    const first = columns + at;
+    let sum = addProduct(v128.load(target + at), w0, f64x2.sub(v128.load(first), o0));
+    sum = addProduct(sum, w1, f64x2.sub(v128.load(first + height), o1));
+    sum = addProduct(sum, w2, f64x2.sub(v128.load(first + 2 * height), o2));
+    v128.store(target + at, addProduct(sum, w3, f64x2.sub(v128.load(first + 3 * height), o3)));
+  }
+}
+
 function dot(a: usize, b: usize, height: usize): f64 {
   // Two sums, so that an addition need not wait for the one before.
   let even = f64x2.splat(0);

@@ -16,3 +16,12 @@ export function addMultiple(target: usize, column: usize, height: usize, factor:
     v128.store(target + at, addProduct(v128.load(target + at), factors, v128.load(column + at)));
   }
 }
+
+/** target = (source + term) · factor. */
+export function shiftAndScale(target: usize, source: usize, height: usize, term: f64, factor: f64): void {
+  const terms = f64x2.splat(term);
+  const factors = f64x2.splat(factor);
+  for (let at: usize = 0; at < height; at += VECTOR) {
+    v128.store(target + at, f64x2.mul(f64x2.add(v128.load(source + at), terms), factors));
+  }
+}

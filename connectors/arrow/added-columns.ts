@@ -1,4 +1,5 @@
 import { Bool, type Data, Field, Float64, Int64, makeData, Utf8 } from "apache-arrow";
+import type { SeriesPiece } from "../../src/run/series.js";
 import { toInt64 } from "../../src/table/int64.js";
 import type { AddedColumn } from "../../src/table/source.js";
 import { bitmapBytes, setBit } from "./layout.js";
@@ -7,48 +8,79 @@ const TYPES = { boolean: new Bool(), int64: new Int64(), double: new Float64(), 
 
 export const addedField = ({ name, type }: AddedColumn) => new Field(name, TYPES[type], true);
 
-/** NaN becomes null. */
-export function addedData(column: AddedColumn, values: Float64Array): Data {
-  const shape = { length: values.length, ...validityOfNumbers(values) };
+/** Calls `visit` with each piece and its first row. */
+type Walk = (visit: (piece: SeriesPiece, firstRow: number) => void) => void;
+
+/** NaN becomes null. The pieces are never joined, since fresh memory costs more than all the rest. */
+export function addedData(column: AddedColumn, pieces: readonly SeriesPiece[]): Data {
+  const length = pieces.reduce((rows, piece) => rows + piece.length, 0);
+  const walk: Walk = (visit) => {
+    for (let k = 0, row = 0; k < pieces.length; row += pieces[k++].length) visit(pieces[k], row);
+  };
+  const shape = { length, ...(pieces.some((piece) => piece.includes(Number.NaN)) && validityOf(walk, length)) };
   switch (column.type) {
-    case "boolean":
-      return makeData({ type: TYPES.boolean, ...shape, data: toBits(values) });
-    case "int64":
-      return makeData({ type: TYPES.int64, ...shape, data: toInt64(values) });
-    case "double":
-      // A copy, since scratch may hand out shared memory, which other libraries refuse.
-      return makeData({ type: TYPES.double, ...shape, data: values.slice() });
+    case "boolean": {
+      const data = new Uint8Array(bitmapBytes(length));
+      walk((piece, row) => setWhereTrue(data, row, piece));
+      return makeData({ type: TYPES.boolean, ...shape, data });
+    }
+    case "int64": {
+      const data = new BigInt64Array(length);
+      walk((piece, row) => toInt64(piece, data.subarray(row)));
+      return makeData({ type: TYPES.int64, ...shape, data });
+    }
+    case "double": {
+      const data = new Float64Array(length);
+      walk((piece, row) => data.set(piece, row));
+      return makeData({ type: TYPES.double, ...shape, data });
+    }
     case "string":
-      return makeData({ type: TYPES.string, ...shape, ...toText(values, column.labels) });
+      return makeData({ type: TYPES.string, ...shape, ...toText(walk, length, column.labels) });
   }
 }
 
-function validityOfNumbers(values: Float64Array): { nullCount: number; nullBitmap?: Uint8Array } {
-  const nullBitmap = new Uint8Array(bitmapBytes(values.length));
-  let nullCount = 0;
-  for (let row = 0; row < values.length; row++) {
-    if (Number.isNaN(values[row])) nullCount++;
-    else setBit(nullBitmap, row);
+function validityOf(walk: Walk, length: number): { nullCount: number; nullBitmap: Uint8Array } {
+  const nullBitmap = new Uint8Array(bitmapBytes(length));
+  let nullCount = length;
+  walk((piece, row) => {
+    nullCount -= setWherePresent(nullBitmap, row, piece);
+  });
+  return { nullCount, nullBitmap };
+}
+
+function setWherePresent(bits: Uint8Array, first: number, values: SeriesPiece): number {
+  let count = 0;
+  for (let k = 0; k < values.length; k++) {
+    if (Number.isNaN(values[k])) continue;
+    setBit(bits, first + k);
+    count++;
   }
-  return nullCount > 0 ? { nullCount, nullBitmap } : { nullCount };
+  return count;
 }
 
-function toBits(values: Float64Array): Uint8Array {
-  const bits = new Uint8Array(bitmapBytes(values.length));
-  for (let row = 0; row < values.length; row++) if (values[row]) setBit(bits, row);
-  return bits;
+function setWhereTrue(bits: Uint8Array, first: number, values: SeriesPiece): void {
+  for (let k = 0; k < values.length; k++) if (values[k]) setBit(bits, first + k);
 }
 
-function toText(values: Float64Array, labels: readonly string[]): { valueOffsets: Int32Array; data: Uint8Array } {
+function toText(walk: Walk, length: number, labels: readonly string[]): { valueOffsets: Int32Array; data: Uint8Array } {
   const encoded = labels.map((label) => Buffer.from(label));
-  const valueOffsets = new Int32Array(values.length + 1);
-  for (let row = 0; row < values.length; row++) {
-    valueOffsets[row + 1] = valueOffsets[row] + (Number.isNaN(values[row]) ? 0 : encoded[values[row] | 0].length);
-  }
-  const data = new Uint8Array(valueOffsets[values.length]);
-  for (let row = 0; row < values.length; row++) {
-    const label = encoded[values[row] | 0];
-    for (let at = valueOffsets[row], k = 0; at < valueOffsets[row + 1]; at++, k++) data[at] = label[k];
-  }
+  const valueOffsets = new Int32Array(length + 1);
+  walk((codes, row) => addLengths(valueOffsets.subarray(row), codes, encoded));
+  const data = new Uint8Array(valueOffsets[length]);
+  walk((codes, row) => spell(data, valueOffsets.subarray(row), codes, encoded));
   return { valueOffsets, data };
+}
+
+function addLengths(offsets: Int32Array, codes: SeriesPiece, labels: readonly Uint8Array[]): void {
+  for (let k = 0, end = offsets[0]; k < codes.length; k++) {
+    if (!Number.isNaN(codes[k])) end += labels[codes[k] | 0].length;
+    offsets[k + 1] = end;
+  }
+}
+
+function spell(text: Uint8Array, offsets: Int32Array, codes: SeriesPiece, labels: readonly Uint8Array[]): void {
+  for (let row = 0; row < codes.length; row++) {
+    const label = labels[codes[row] | 0];
+    for (let at = offsets[row], end = offsets[row + 1], k = 0; at < end; at++, k++) text[at] = label[k];
+  }
 }

@@ -1,6 +1,6 @@
 import { type Data, type Field, type RecordBatch, Schema } from "apache-arrow";
 import type { Scratch } from "../../src/run/scratch.js";
-import { readSeries } from "../../src/run/series.js";
+import { readPieces } from "../../src/run/series.js";
 import { type RecordKind, Relocation } from "../../src/table/relocation.js";
 import type { Rewrite, Source } from "../../src/table/source.js";
 import type { Spans } from "../../src/table/spans.js";
@@ -43,7 +43,7 @@ export async function rewriteBatches(
         for (const [k, position] of positions.entries()) columns[position] = moved[k];
       }
       for (const added of append) {
-        columns.push(addedData(added, readSeries(scratch, added.values, firstRow, firstRow + batch.numRows)));
+        columns.push(addedData(added, readPieces(scratch, added.values, firstRow, firstRow + batch.numRows)));
       }
       firstRow += batch.numRows;
       yield batchOf(schema, columns, batch.numRows, batch.metadata);

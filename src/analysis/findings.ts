@@ -1,6 +1,13 @@
 import type { Warning } from "../errors.js";
+import type { ResolvedOptions } from "../options.js";
 import type { Series } from "../run/series.js";
 import type { Moves } from "../table/moves.js";
+
+/** What an analysis is asked for. */
+export interface Brief extends ResolvedOptions {
+  /** Without this, `RowFindings.observed` and `fitted` may be empty. */
+  keepFits?: boolean;
+}
 
 export const STATUSES = ["kept", "rematched", "displaced", "suspect", "skipped"] as const;
 export type Status = (typeof STATUSES)[number];

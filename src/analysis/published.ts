@@ -2,11 +2,11 @@ import { UnshuffleError, type Warning } from "../errors.js";
 import type { ModelledTable } from "../model/table.js";
 import type { ResolvedOptions } from "../options.js";
 import { type Executor, mapAll, type Task } from "../run/executor.js";
-import { putSeries, readSeries, type Series } from "../run/series.js";
+import { putSeries, readPieces, type Series } from "../run/series.js";
 import { type MovedValues, movedWithin } from "../search/row-set.js";
 import { type SearchResult, search } from "../search/search.js";
 import { compareCoefficients } from "./coefficients.js";
-import { type Coefficient, type Findings, type RowFindings, STATUSES } from "./findings.js";
+import { type Brief, type Coefficient, type Findings, type RowFindings, STATUSES } from "./findings.js";
 import { fitNaively, type NaiveFit, standardErrors } from "./naive-fit.js";
 
 /** An exact step may weigh every pair of rows. */
@@ -16,11 +16,7 @@ const MAX_EXACT_ROWS = 20_000;
 const NOISE_SHARE = 1e-5;
 
 /** The methods `fast` and `exact`, which apply every swap that they find. */
-export async function analysePublished(
-  table: ModelledTable,
-  options: ResolvedOptions,
-  executor: Executor,
-): Promise<Findings> {
+export async function analysePublished(table: ModelledTable, options: Brief, executor: Executor): Promise<Findings> {
   if (options.method === "exact" && table.rowCount > MAX_EXACT_ROWS) throw tooLargeForExact(table.rowCount);
   const naive = await fitNaively(table, options.intercept, executor);
   const settings = {
@@ -28,6 +24,7 @@ export async function analysePublished(
     maxMoves: options.maxMoves ?? Number.POSITIVE_INFINITY,
     maxSwaps: options.maxIterations ?? Number.POSITIVE_INFINITY,
     tolerance: options.tolerance,
+    keepFits: options.keepFits,
   };
   const result = await search({ table, naive, settings, executor });
   const rematched = result.moves.rows.length;
@@ -80,21 +77,22 @@ function warningsAbout({ moves, swaps, objective }: SearchResult, naive: NaiveFi
 
 async function rowFindings({ parts, borders }: ModelledTable, result: SearchResult, executor: Executor) {
   const series = (name: string): Series => ({ name, borders });
+  const nulls = { ...series("null"), elsewhere: null };
   const rows: RowFindings = {
     status: series("status"),
     mismatch: series("mismatch"),
     sourceRow: series("sourceRow"),
-    // These methods have no probabilities, so one series of nulls serves for both.
-    mismatchProbability: series("null"),
-    confidence: series("null"),
-    observed: [result.observed],
-    fitted: [result.fitted],
+    mismatchProbability: nulls,
+    confidence: nulls,
+    observed: result.observed ? [result.observed] : [],
+    fitted: result.fitted ? [result.fitted] : [],
   };
   const sources = { rows: result.moves.rows, values: result.moves.sources };
   const inputs = parts.map(({ firstRow, rowCount }) => ({
     firstRow,
     rowCount,
     rows,
+    usable: result.usable,
     sources: movedWithin(sources, { firstRow, rowCount }),
   }));
   await mapAll(executor, "labelling", labelMovedRows, inputs);
@@ -105,17 +103,19 @@ interface LabelInput {
   firstRow: number;
   rowCount: number;
   rows: RowFindings;
+  usable: Series;
   sources: MovedValues;
 }
 
 export const labelMovedRows: Task<LabelInput, null> = {
   name: "labelMovedRows",
-  run({ firstRow, rowCount, rows, sources }, scratch) {
+  run({ firstRow, rowCount, rows, usable, sources }, scratch) {
     const [kept, rematched, skipped] = (["kept", "rematched", "skipped"] as const).map((s) => STATUSES.indexOf(s));
-    const fitted = readSeries(scratch, rows.fitted[0], firstRow, firstRow + rowCount);
-    const [status, mismatch, sourceRow] = [0, 1, 2].map(() => new Float64Array(rowCount));
+    const [isUsable] = readPieces(scratch, usable, firstRow, firstRow + rowCount);
+    const [status, mismatch] = [new Uint8Array(rowCount), new Uint8Array(rowCount)];
+    const sourceRow = new Float64Array(rowCount);
     for (let row = 0; row < rowCount; row++) {
-      status[row] = Number.isNaN(fitted[row]) ? skipped : kept;
+      status[row] = isUsable[row] ? kept : skipped;
       sourceRow[row] = firstRow + row;
     }
     for (const [k, row] of sources.rows.entries()) {
@@ -126,7 +126,6 @@ export const labelMovedRows: Task<LabelInput, null> = {
     putSeries(scratch, rows.status, firstRow, status);
     putSeries(scratch, rows.mismatch, firstRow, mismatch);
     putSeries(scratch, rows.sourceRow, firstRow, sourceRow);
-    putSeries(scratch, rows.confidence, firstRow, new Float64Array(rowCount).fill(Number.NaN));
     return null;
   },
 };

@@ -6,9 +6,13 @@ interface Kernels {
   memory: { buffer: ArrayBuffer; grow(pages: number): void };
   TILE_ROWS: { value: number };
   STRIDE: { value: number };
+  addMultiple(target: number, column: number, height: number, factor: number): void;
+  shiftAndScale(target: number, source: number, height: number, term: number, factor: number): void;
+  takeRoots(column: number, height: number): void;
   centre(column: number, height: number, origin: number, scales: number): void;
   addGram(tile: number, width: number, height: number, gram: number): void;
   multiply(tile: number, width: number, height: number, weights: number, targets: number, count: number): void;
+  addFourCentred(target: number, columns: number, height: number, terms: number): void;
   reflect(tile: number, width: number, height: number, triangle: number): void;
   logStudent(points: number, width: number, height: number, shape: number, work: number, target: number): void;
   toShares(terms: number, count: number, height: number, spare: number, target: number): void;

@@ -16,19 +16,20 @@ export interface CentredRows {
 const paddedWidth = (columnCount: number) => 4 * Math.ceil(columnCount / 4);
 
 /** Copies each tile of A to the start of the memory, and calls `visit` on it. */
-function forEachTile(matrix: CentredRows, memory: Float64Array, visit: (start: number, count: number) => void): void {
+function forEachTile(matrix: CentredRows, memory: Float64Array, visit: (rowCount: number) => void): void {
   const { rowCount, columns, origin, weights } = matrix;
   for (let start = 0; start < rowCount; start += TILE_ROWS) {
     const count = Math.min(TILE_ROWS, rowCount - start);
     // The first column, √W, is also the scale of the others. Its 0 past the end blanks the row of padding.
-    if (weights) for (let row = 0; row < count; row++) memory[row] = Math.sqrt(weights[start + row]);
+    if (weights) memory.set(weights.subarray(start, start + count));
     else memory.fill(1, 0, count);
     memory[count] = 0;
+    if (weights) kernels.takeRoots(0, heightOf(count));
     for (let j = 0; j < columns.length; j++) {
       memory.set(columns[j].subarray(start, start + count), (j + 1) * STRIDE);
       kernels.centre((j + 1) * STRIDE * BYTES, heightOf(count), origin[j], 0);
     }
-    visit(start, count);
+    visit(count);
   }
 }
 
@@ -42,45 +43,24 @@ export function gramOf(matrix: CentredRows): Triangle {
   const width = paddedWidth(size);
   const gram = width * STRIDE;
   const memory = claimMemory(gram + width * width);
-  forEachTile(matrix, memory, (_, count) => kernels.addGram(0, width, heightOf(count), gram * BYTES));
+  forEachTile(matrix, memory, (count) => kernels.addGram(0, width, heightOf(count), gram * BYTES));
   return readTriangle(memory, gram, size, width);
 }
 
-/** Lays out the memory for A·B: the tile of A, the tile of the product, B, and `spare` doubles. */
-function prepareProduct(matrix: CentredRows, factors: readonly Float64Array[], spare: number) {
-  const width = paddedWidth(matrix.columns.length + 1);
-  const product = width * STRIDE;
-  const weights = product + factors.length * STRIDE;
-  const end = weights + factors.length * width;
-  const memory = claimMemory(end + spare);
-  for (const [k, factor] of factors.entries()) memory.set(factor, weights + k * width);
-  const multiply = (count: number) =>
-    kernels.multiply(0, width, heightOf(count), weights * BYTES, product * BYTES, factors.length);
-  return { memory, product, end, multiply };
-}
-
-/** The columns of A·B, given the columns of B. */
-export function productOf(matrix: CentredRows, factors: readonly Float64Array[]): Float64Array[] {
-  const { memory, product, multiply } = prepareProduct(matrix, factors, 0);
-  const results = factors.map(() => new Float64Array(matrix.rowCount));
-  forEachTile(matrix, memory, (start, count) => {
-    multiply(count);
-    for (const [k, result] of results.entries()) {
-      result.set(memory.subarray(product + k * STRIDE, product + k * STRIDE + count), start);
-    }
-  });
-  return results;
-}
-
-/** The R of A·B, by Householder reflections. */
+/** The R of A·B, by Householder reflections, given the columns of B. */
 export function triangleOfProduct(matrix: CentredRows, factors: readonly Float64Array[]): Triangle {
   const size = factors.length;
-  const { memory, product, end, multiply } = prepareProduct(matrix, factors, size * size);
-  forEachTile(matrix, memory, (_, count) => {
-    multiply(count);
-    kernels.reflect(product * BYTES, size, heightOf(count), end * BYTES);
+  const width = paddedWidth(matrix.columns.length + 1);
+  const product = width * STRIDE;
+  const weights = product + size * STRIDE;
+  const triangle = weights + size * width;
+  const memory = claimMemory(triangle + size * size);
+  for (const [k, factor] of factors.entries()) memory.set(factor, weights + k * width);
+  forEachTile(matrix, memory, (count) => {
+    kernels.multiply(0, width, heightOf(count), weights * BYTES, product * BYTES, size);
+    kernels.reflect(product * BYTES, size, heightOf(count), triangle * BYTES);
   });
-  return readTriangle(memory, end, size, size);
+  return readTriangle(memory, triangle, size, size);
 }
 
 /** The R of `top` stacked on `columns`, by Householder reflections. Short columns count as padded with zeros. */

@@ -21,8 +21,10 @@ export function membershipsOf(components: readonly Component[], points: Columns)
   return evaluate(components, points, ({ terms }) => terms);
 }
 
-export function logDensitiesAndDistances(component: Component, points: Columns): Float64Array[] {
-  return evaluate([component], points, ({ total, distances }) => [total, distances]);
+/** Of each point less its own origin, if it has one. */
+export function logDensitiesAndDistances(component: Component, points: Columns, origins?: Columns) {
+  const [logDensities, distances] = evaluate([component], points, (at) => [at.total, at.distances], origins);
+  return { logDensities, distances };
 }
 
 /** Where the columns of results lie in the kernels' memory. */
@@ -32,7 +34,12 @@ interface Results {
   distances: number;
 }
 
-function evaluate(components: readonly Component[], points: Columns, pick: (results: Results) => number[]) {
+function evaluate(
+  components: readonly Component[],
+  points: Columns,
+  pick: (results: Results) => number[],
+  origins?: Columns,
+) {
   const width = points.length;
   const work = width * STRIDE;
   const terms = components.map((_, c) => work + (width + 1 + c) * STRIDE);
@@ -48,7 +55,12 @@ function evaluate(components: readonly Component[], points: Columns, pick: (resu
   for (let start = 0; start < points[0].length; start += TILE_ROWS) {
     const count = Math.min(TILE_ROWS, points[0].length - start);
     const height = heightOf(count);
-    for (let k = 0; k < width; k++) memory.set(points[k].subarray(start, start + count), k * STRIDE);
+    for (let k = 0; k < width; k++) {
+      memory.set(points[k].subarray(start, start + count), k * STRIDE);
+      if (!origins) continue;
+      memory.set(origins[k].subarray(start, start + count), work);
+      kernels.addMultiple(k * STRIDE * BYTES, work * BYTES, height, -1);
+    }
     for (let c = 0; c < terms.length; c++) {
       kernels.logStudent(0, width, height, shapeAt(c) * BYTES, work * BYTES, terms[c] * BYTES);
     }

@@ -17,7 +17,7 @@ import { refuseTakenNames, repairOf } from "./audit-columns.js";
 import { fewerWarnings } from "./fewer-warnings.js";
 import { type Job, runJob } from "./job.js";
 import type { AnalysisOptions, CheckOptions, RepairOptions } from "./options.js";
-import { claimReports, idColumns } from "./report-files.js";
+import { claimReports, idColumns, showsFits } from "./report-files.js";
 import { Stopwatch } from "./stopwatch.js";
 
 const DEFAULT_MAX_MISMATCH_RATE = 0.01;
@@ -100,7 +100,7 @@ async function auditTable(plan: Plan, given: AnalysisOptions, executor: Executor
 
   const { table, options, moving, warnings } = await prepareTable(source, given, executor);
   stopwatch.lap("read");
-  const findings = await analyse(table, options, executor);
+  const findings = await analyse(table, { ...options, keepFits: showsFits(given) }, executor);
   stopwatch.lap("analyse");
   const change = repairOf(findings, moving, options.prefix);
   const outputs =

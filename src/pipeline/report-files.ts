@@ -22,6 +22,11 @@ export function idColumns({ id }: Pick<AnalysisOptions, "id">, columnNames: read
   return [...new Set(parseColumns("id", id ?? [], columnNames).map(({ column }) => column))];
 }
 
+/** Whether a report will show observed and fitted values. */
+export function showsFits({ html, review }: Pick<AnalysisOptions, "html" | "review">): boolean {
+  return html !== undefined || review !== undefined;
+}
+
 /** Claims the paths of the reports that the options ask for, and returns the step that writes them. */
 export async function claimReports(
   options: Pick<AnalysisOptions, keyof typeof CONTENTS | "signal">,

@@ -17,6 +17,8 @@ export interface PassPlan {
   /** Where to store the fitted values, NaN for skipped rows, and the responses as they came in. */
   fitted?: Series;
   observed?: Series;
+  /** Where to store 1 for each row that is modelled, and 0 for each that is skipped. */
+  usable?: Series;
 }
 
 /** What a pass over some rows learns about their residuals. */
@@ -80,11 +82,13 @@ function inputOf({ design, rowCount }: ModelledTable, part: Part, plan: PassPlan
 export const measureResiduals: Task<PartInput, Residuals> = {
   name: "measureResiduals",
   async run(input, scratch) {
-    const { design, part, model, fitted, observed } = input;
+    const { design, part, model, fitted, observed, usable } = input;
     const results: Residuals[] = [];
     const fittedPieces: Float64Array[] = [];
     const observedPieces: Float64Array[] = [];
+    const usableRows = new Uint8Array(usable ? part.rowCount : 0);
     for await (const frame of frames(design, part, scratch)) {
+      if (usable) usableRows.set(frame.usable, frame.firstRow - part.firstRow);
       const [values] = predict(model, frame.predictors, frame.rowCount);
       results.push(residualsOf(frame, values, input));
       fittedPieces.push(values);
@@ -92,6 +96,7 @@ export const measureResiduals: Task<PartInput, Residuals> = {
     }
     if (fitted) putSeries(scratch, fitted, part.firstRow, concatenate(fittedPieces));
     if (observed) putSeries(scratch, observed, part.firstRow, concatenate(observedPieces));
+    if (usable) putSeries(scratch, usable, part.firstRow, usableRows);
     const merged = mergeResiduals(results);
     return merged.offers.length > 1 ? { ...merged, offers: [joinOffers(merged.offers)] } : merged;
   },

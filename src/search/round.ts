@@ -17,7 +17,7 @@ import { Staircases } from "./staircase.js";
 export interface Context {
   table: ModelledTable;
   naive: NaiveFit;
-  settings: Limits & { exact: boolean; tolerance: number };
+  settings: Limits & { exact: boolean; tolerance: number; keepFits?: boolean };
   executor: Executor;
 }
 

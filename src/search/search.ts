@@ -6,9 +6,10 @@ import { type Context, ROW_OVERHEAD, type State, searchWholeTable, searchWorking
 
 export interface SearchResult extends State {
   objective: number;
-  observed: Series;
-  /** NaN for skipped rows. */
-  fitted: Series;
+  /** As in `PassPlan`. The last two are absent unless the settings keep them. */
+  usable: Series;
+  observed?: Series;
+  fitted?: Series;
 }
 
 /** Far more rows than a few hundred mismatches need, and few enough to refit after every swap. */
@@ -27,11 +28,13 @@ const MAX_PASSES = 8;
 export async function search(context: Context): Promise<SearchResult> {
   const { table, naive, settings, executor } = context;
   const rowsThatFit = MAX_WORKING_VALUES / (table.design.columns.length + ROW_OVERHEAD);
-  const observed = { name: "observed", borders: table.borders };
+  const usable = { name: "usable", borders: table.borders };
+  const ifKept = (name: string) => (settings.keepFits ? { name, borders: table.borders } : undefined);
+  const observed = ifKept("observed");
   let state: State = { model: naive.model, moves: NO_MOVES, values: new Float64Array(), swaps: 0 };
   let size = settings.exact ? table.rowCount : Math.min(FIRST_WORKING_ROWS, rowsThatFit);
   for (let pass = 0, settled = false; ; pass++) {
-    const fitted = { name: `fitted-${pass}`, borders: table.borders };
+    const fitted = ifKept(`fitted-${pass}`);
     const takesAll = size >= table.rowCount;
     const perEnd = takesAll ? table.rowCount : Math.ceil(size / 2);
     const plan = {
@@ -39,10 +42,10 @@ export async function search(context: Context): Promise<SearchResult> {
       moved: { rows: state.moves.rows, values: state.values },
       perEnd: settled ? undefined : perEnd,
       fitted,
-      observed: pass === 0 ? observed : undefined,
+      ...(pass === 0 && { observed, usable }),
     };
     const residuals = await fullPass(table, plan, executor);
-    const result = { ...state, objective: residuals.objective, observed, fitted };
+    const result = { ...state, objective: residuals.objective, usable, observed, fitted };
     if (settled || isSettled(residuals, state, context)) return result;
 
     const before = state;

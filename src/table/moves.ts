@@ -28,6 +28,23 @@ export function sourcesOf({ shifts, rows, sources }: Moves, start: number, end: 
   return result;
 }
 
+/** The rows from `start` to `end - 1` that take another row's record, in order and at a cost that follows their number. */
+export function* movedStretches({ shifts, rows, sources }: Moves, start: number, end: number): Generator<Shift> {
+  const within = shifts.filter((shift) => shift.start < end && shift.end > start).sort((a, b) => a.start - b.start);
+  let listed = lowerBound(rows, start);
+  for (const { offset, ...shift } of [...within, { start: end, end, offset: 0 }]) {
+    let next = Math.max(shift.start, start);
+    const last = Math.min(shift.end, end);
+    for (; listed < rows.length && rows[listed] < last; listed++) {
+      const row = rows[listed];
+      if (next < row) yield { start: next, end: row, offset };
+      if (sources[listed] !== row) yield { start: row, end: row + 1, offset: sources[listed] - row };
+      next = Math.max(next, row + 1);
+    }
+    if (next < last) yield { start: next, end: last, offset };
+  }
+}
+
 /** The row whose record this one takes. `shifts` must ascend. */
 export function sourceOf({ shifts, rows, sources }: Moves, row: number): number {
   const listed = lowerBound(rows, row);

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { UnshuffleError } from "../errors.js";
 import { getValue, putValue, type Scratch, type Stored } from "../run/scratch.js";
-import { type Moves, sourcesOf } from "./moves.js";
+import { type Moves, movedStretches } from "./moves.js";
 import { Spans } from "./spans.js";
 
 /** Records that change chunk wait in scratch, grouped by the window of this many rows that they are bound for. */
@@ -82,23 +82,27 @@ export class Relocation<Chunk, Packed> {
 
   /** Chunk 0 of the spans is the one at `firstRow` itself, and `arrivals` follow. Undefined if none of its rows change. */
   plan(firstRow: number, rowCount: number): { arrivals: Chunk[]; spans: Spans } | undefined {
-    const sources = sourcesOf(this.#moves, firstRow, firstRow + rowCount);
-    if (sources.every((source, k) => source === firstRow + k)) return undefined;
+    const endRow = firstRow + rowCount;
     const positions = new Map<Chunk, number>();
     const spans = new Spans();
-    for (let k = 0; k < rowCount; k++) {
-      if (sources[k] >= firstRow && sources[k] < firstRow + rowCount) {
-        spans.add(0, sources[k] - firstRow);
-        continue;
+    const keepUpTo = (row: number) => spans.add(0, spans.rowCount, row - firstRow - spans.rowCount);
+    for (const { start, end, offset } of movedStretches(this.#moves, firstRow, endRow)) {
+      keepUpTo(start);
+      for (let row = start; row < end; row++) {
+        if (row + offset >= firstRow && row + offset < endRow) {
+          spans.add(0, row + offset - firstRow);
+          continue;
+        }
+        const { chunks, chunkOf, rowOf } = this.#arrivalsAt(windowOf(row));
+        const chunk = chunks[chunkOf[row % WINDOW_ROWS]];
+        if (!chunk) throw new UnshuffleError("INPUT_CHANGED", "The input changed while it was read. Run again.");
+        const position = positions.get(chunk) ?? positions.size + 1;
+        positions.set(chunk, position);
+        spans.add(position, rowOf[row % WINDOW_ROWS]);
       }
-      const { chunks, chunkOf, rowOf } = this.#arrivalsAt(windowOf(firstRow + k));
-      const slot = (firstRow + k) % WINDOW_ROWS;
-      const chunk = chunks[chunkOf[slot]];
-      if (!chunk) throw new UnshuffleError("INPUT_CHANGED", "The input changed while it was read. Run again.");
-      const position = positions.get(chunk) ?? positions.size + 1;
-      positions.set(chunk, position);
-      spans.add(position, rowOf[slot]);
     }
+    if (spans.rowCount === 0) return undefined;
+    keepUpTo(endRow);
     return { arrivals: [...positions.keys()], spans };
   }
 
@@ -146,15 +150,14 @@ async function invert(moves: Moves, end: number): Promise<(source: number) => nu
   const runsByWindow: number[][] = Array.from({ length: windowOf(end) + 1 }, () => []);
   for (let start = 0; start < end; start += WINDOW_ROWS) {
     await nextTurn();
-    sourcesOf(moves, start, Math.min(start + WINDOW_ROWS, end)).forEach((source, k) => {
-      if (source === start + k) return;
-      const runs = runsByWindow[windowOf(source)];
-      const last = runs.length - 3;
-      const continues =
-        last >= 0 && runs[last] + runs[last + 2] === source && runs[last + 1] + runs[last + 2] === start + k;
-      if (continues) runs[last + 2]++;
-      else runs.push(source, start + k, 1);
-    });
+    for (const stretch of movedStretches(moves, start, Math.min(start + WINDOW_ROWS, end))) {
+      for (let row = stretch.start; row < stretch.end; ) {
+        const source = row + stretch.offset;
+        const count = Math.min(stretch.end - row, WINDOW_ROWS - (source % WINDOW_ROWS));
+        runsByWindow[windowOf(source)].push(source, row, count);
+        row += count;
+      }
+    }
   }
   const offsets = new Float64Array(WINDOW_ROWS);
   let window = -1;

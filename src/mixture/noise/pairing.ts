@@ -11,12 +11,13 @@ const LARGEST_BASE = 1e300;
 /** What a `Pairing` would say of each row with the record beside it, many times faster. */
 export function pairInOrder(noise: Noise, fitted: Columns, records: Columns) {
   const component = { ...noise, share: 1, centre: new Float64Array(records.length) };
-  const residuals = residualsOf(records, bend(noise.bends, fitted));
+  const expected = bend(noise.bends, fitted);
   const spreads = spreadsOf(noise.spreads, fitted);
-  const widths = noise.spreads.length > 0 ? squareRootsOf(spreads) : undefined;
-  const standardised = widths ? residuals.map((values) => divide(values, widths)) : residuals;
-  const [logDensities, distances] = logDensitiesAndDistances(component, standardised);
-  if (widths) subtractLogs(logDensities, widths, records.length);
+  if (noise.spreads.length === 0) return { ...logDensitiesAndDistances(component, records, expected), spreads };
+  const widths = squareRootsOf(spreads);
+  const standardised = residualsOf(records, expected).map((values) => divide(values, widths));
+  const { logDensities, distances } = logDensitiesAndDistances(component, standardised);
+  subtractLogs(logDensities, spreads, records.length / 2);
   return { logDensities, distances, spreads };
 }
 
