@@ -6,7 +6,7 @@ import { analysis } from "./analysis/in-background.js";
 import { factorPart } from "./analysis/naive-fit.js";
 import { labelMovedRows } from "./analysis/published.js";
 import { AUTO_TASKS } from "./auto/tasks.js";
-import { fingerprintTask } from "./io/fingerprint.js";
+import { fingerprintJob, fingerprintTask } from "./io/fingerprint.js";
 import { dealKeys, labelRows, numberKeys } from "./model/blocks.js";
 import { summariseColumns } from "./model/survey.js";
 import type { Job, Task } from "./run/executor.js";
@@ -38,4 +38,4 @@ export const TASKS: readonly Task<never, unknown>[] = [
   ...PARQUET_TASKS,
 ];
 
-export const JOBS: readonly Job<never, unknown>[] = [analysis];
+export const JOBS: readonly Job<never, unknown>[] = [analysis, fingerprintJob];

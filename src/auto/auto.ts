@@ -8,13 +8,14 @@ import type { Executor } from "../run/executor.js";
 import { excuseEpisodes } from "./episodes.js";
 import { estimate } from "./estimates.js";
 import { findRuns } from "./find-runs.js";
-import { fitAndScore } from "./fit-table.js";
+import { fitSample, scoreRows } from "./fit-table.js";
 import { gather } from "./gather.js";
 import { label } from "./label.js";
 import { warnIfOneSided } from "./one-sided.js";
 import { findPeers } from "./peers.js";
 import { planRuns } from "./plan-runs.js";
 import { estimatePower, warnOfWeakness } from "./power.js";
+import { projectorOf } from "./projector.js";
 import { relink } from "./relink.js";
 import { lineUp } from "./suspects.js";
 import { unshift } from "./unshift.js";
@@ -32,15 +33,20 @@ export async function analyseAuto(
   const blocks = roughlyFitted && (await findPeers(table, input.pools, roughlyFitted, executor));
   const observed = input.responses;
   const rough = fitRoughly(casesOf(sample), intercept);
+  const found = { ...input, peers: blocks?.peers };
+  const fitAsFound = await fitSample({ holdings: found, sample, intercept, start: rough }, executor);
 
-  const order = await findRuns(table, { sample, observed, intercept, rough }, executor);
+  // With the final coefficients, a table without runs needs its fitted values only once.
+  const project = projectorOf(table, executor);
+  const sharpened = { ...rough, model: fitAsFound.mixture.model };
+  const order = await findRuns(table, { sample, observed, intercept, rough: sharpened, project }, executor);
   const { runs } = order;
   const plan = planRuns(order, limits, table.rowCount);
-  const unshifted = await unshift(table, { holdings: input, runs, shifts: plan.shifts }, executor);
+  const unshifted = await unshift(table, { holdings: found, runs, shifts: plan.shifts }, executor);
 
-  const holdings = { ...unshifted.holdings, peers: blocks?.peers };
-  const start = runs.length === 0 ? rough : undefined;
-  const rowByRow = await fitAndScore(table, { holdings, sample, naive, intercept, start }, executor);
+  const { holdings } = unshifted;
+  const fit = runs.length === 0 ? fitAsFound : await fitSample({ holdings, sample, intercept }, executor);
+  const rowByRow = await scoreRows(table, { ...fit, holdings, naive, intercept, project }, executor);
   const scored = await excuseEpisodes(table, { scored: rowByRow, holdings, sampleRows: sample.rows }, executor);
 
   const lineup = await lineUp(table, { holdings, scored, frozen: plan.frozen, blockSizes: blocks?.sizes }, executor);

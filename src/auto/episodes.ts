@@ -9,7 +9,7 @@ import { smoothnessOf } from "../order/sequence.js";
 import { type Executor, foldAll, type Task } from "../run/executor.js";
 import { putSeries, readSeries, type Series } from "../run/series.js";
 import { type Rows, rowsOf, widen } from "../table/rows.js";
-import type { Scored } from "./fit-table.js";
+import { SCORING_STAGE, type Scored } from "./fit-table.js";
 import type { Holdings } from "./gather.js";
 import { readColumns, rowCountOf, seriesOf } from "./series.js";
 
@@ -45,7 +45,7 @@ export async function excuseEpisodes(
   if (smoothnessOf(sampleRows, residuals) < least) return scored;
   const excused = seriesOf(table, "excused log ratios");
   const inputs = table.parts.map((part) => ({ part: rowsOf(part), holdings, mixture, fitted, logRatios, excused }));
-  const tally = await foldAll(executor, "scoring rows", excusePart, inputs, mergeTallies);
+  const tally = await foldAll(executor, SCORING_STAGE, excusePart, inputs, mergeTallies);
   const rate = Math.min(likeliestRate(tally), mixture.highestRate);
   return { ...scored, mixture: { ...mixture, rate }, logRatios: excused, tally };
 }

@@ -10,8 +10,8 @@ import { type Executor, mapAll } from "../run/executor.js";
 import type { Series } from "../run/series.js";
 import { rowsOf } from "../table/rows.js";
 import { isSampled } from "./gather.js";
-import { checkClaims, locateBorders, projectPart, segmentPart } from "./scan-offsets.js";
-import { seriesPerResponse } from "./series.js";
+import type { Projector } from "./projector.js";
+import { checkClaims, locateBorders, segmentPart } from "./scan-offsets.js";
 
 export const RUNS_STAGE = "finding shifted runs";
 
@@ -25,18 +25,21 @@ export interface Order {
 /** The lens is fitted to stretches of the sample: this many rows in all, or this many per model column. */
 const LENS = { rows: 4096, rowsPerColumn: 16, stretch: 256 };
 
-export async function findRuns(
-  table: ModelledTable,
-  { sample, observed, intercept, rough }: { sample: Sequence; observed: Series[]; intercept: boolean; rough: Mixture },
-  executor: Executor,
-): Promise<Order> {
+interface Given {
+  sample: Sequence;
+  observed: Series[];
+  intercept: boolean;
+  /** Describes the rows as they stand. */
+  rough: Mixture;
+  project: Projector;
+}
+
+export async function findRuns(table: ModelledTable, given: Given, executor: Executor): Promise<Order> {
   await executor.checkpoint(RUNS_STAGE, 0, 1);
-  const lens = fitLens(thinned(sample), intercept, rough);
+  const lens = fitLens(thinned(given.sample), given.intercept, given.rough);
   if (!lens) return { runs: [], doubtful: [], anchored: true };
-  const { design, parts, rowCount } = table;
-  const view = { lens, observed, fitted: seriesPerResponse(table, "fitted by lens") };
-  const projections = parts.map((part) => ({ design, part, model: lens.mixture.model, fitted: view.fitted }));
-  await mapAll(executor, RUNS_STAGE, projectPart, projections);
+  const { parts, rowCount } = table;
+  const view = { lens, observed: given.observed, fitted: await given.project(lens.mixture.model, RUNS_STAGE) };
   const scans = parts.map((part) => ({ view, part: rowsOf(part) }));
   const proposed = (await mapAll(executor, RUNS_STAGE, segmentPart, scans)).flat();
   const verify = async (claims: Claim[]) => (await mapAll(executor, RUNS_STAGE, checkClaims, [{ view, claims }]))[0];

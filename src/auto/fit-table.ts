@@ -11,17 +11,21 @@ import { frames } from "../model/frames.js";
 import type { Design, ModelledTable } from "../model/table.js";
 import { type Executor, foldAll, type Task } from "../run/executor.js";
 import type { Scratch } from "../run/scratch.js";
-import type { Series } from "../run/series.js";
-import { rowsOf } from "../table/rows.js";
+import { putSeries, type Series } from "../run/series.js";
+import { type Rows, rowsOf } from "../table/rows.js";
 import type { Part } from "../table/source.js";
 import { fittedOf, type Holdings, type Sample } from "./gather.js";
-import { putColumns, readColumns, seriesOf, seriesPerResponse, stack, valuesAt } from "./series.js";
+import type { Projector } from "./projector.js";
+import { readColumns, seriesOf, valuesAt } from "./series.js";
 
-/** The mixture, and what it makes of every row. */
-export interface Scored {
+export interface SampleFit {
   mixture: Mixture;
   /** The rows that it was fitted to. */
   cases: Cases;
+}
+
+/** The mixture, and what it makes of every row. */
+export interface Scored extends SampleFit {
   fitted: Series[];
   logRatios: Series;
   tally: Tally;
@@ -33,38 +37,51 @@ const AMPLE_ROWS_PER_COLUMN = 256;
 const TABLE_ROUNDS = 3;
 const SLICE_ROWS = 4096;
 const STAGE = "estimating the noise";
+export const SCORING_STAGE = "scoring rows";
 
-interface PassInput {
+interface ReweighInput {
   design: Design;
   part: Part;
   holdings: Holdings;
   mixture: Mixture;
 }
 
-export async function fitAndScore(
+interface ScoreInput extends Pick<Scored, "mixture" | "fitted" | "logRatios"> {
+  part: Rows;
+  holdings: Holdings;
+}
+
+export async function fitSample(
+  { holdings, sample, intercept, start }: { holdings: Holdings; sample: Sample; intercept: boolean; start?: Mixture },
+  executor: Executor,
+): Promise<SampleFit> {
+  const records = recordsOf(holdings, await valuesAt(recordSeries(holdings), sample.rows, executor, STAGE));
+  const cases = { ...records, predictors: sample.predictors, strangers: strangersOf(records.responses, sample.blocks) };
+  return { mixture: fitMixture(cases, intercept, start), cases };
+}
+
+/** Carries the fit over to the whole table. */
+export async function scoreRows(
   table: ModelledTable,
-  given: { holdings: Holdings; sample: Sample; naive: NaiveFit; intercept: boolean; start?: Mixture },
+  given: SampleFit & { holdings: Holdings; naive: NaiveFit; intercept: boolean; project: Projector },
   executor: Executor,
 ): Promise<Scored> {
-  const { holdings, sample, naive, intercept } = given;
+  const { holdings, cases, naive, intercept } = given;
   const { design, parts } = table;
-  const values = await valuesAt(recordSeries(holdings), sample.rows, executor, STAGE);
-  const records = recordsOf(holdings, values);
-  const cases = { ...records, predictors: sample.predictors, strangers: strangersOf(records.responses, sample.blocks) };
-  let mixture = fitMixture(cases, intercept, given.start);
-  const inputs = () => parts.map((part) => ({ design, part, holdings, mixture }));
-
+  let { mixture } = given;
   const rounds = sampleSuffices(cases, design, naive, intercept) ? 0 : TABLE_ROUNDS;
   for (let round = 0; round < rounds; round++) {
-    const factor = await foldAll(executor, STAGE, reweighPart, inputs(), mergeFactors);
+    const inputs = parts.map((part) => ({ design, part, holdings, mixture }));
+    const factor = await foldAll(executor, STAGE, reweighPart, inputs, mergeFactors);
     mixture = { ...mixture, model: solveLeastSquares(factor, { predictors: design.columns.length, intercept }).model };
   }
 
-  const outputs = { fitted: seriesPerResponse(table, "fitted"), logRatios: seriesOf(table, "log ratios") };
-  const scorings = inputs().map((input) => ({ ...input, ...outputs }));
-  const tally = await foldAll(executor, "scoring rows", scorePart, scorings, mergeTallies);
+  const fitted = await given.project(mixture.model, SCORING_STAGE);
+  const logRatios = seriesOf(table, "log ratios");
+  const inputs = parts.map((part) => ({ part: rowsOf(part), holdings, mixture, fitted, logRatios }));
+  const tally = await foldAll(executor, SCORING_STAGE, scorePart, inputs, mergeTallies);
   const rate = Math.min(likeliestRate(tally), mixture.highestRate);
-  return { mixture: { ...mixture, rate }, cases, tally, ...outputs };
+  return { mixture: { ...mixture, rate }, cases, tally, fitted, logRatios };
 }
 
 function sampleSuffices(cases: Cases, design: Design, naive: NaiveFit, intercept: boolean): boolean {
@@ -107,20 +124,17 @@ function scoreSlices(
   return results;
 }
 
-async function* fittedFrames({ design, part, holdings, mixture }: PassInput, scratch: Scratch) {
-  for await (const frame of frames(design, part, scratch)) {
-    const records = recordsOf(holdings, readColumns(scratch, recordSeries(holdings), rowsOf(frame)));
-    yield { frame, records, fitted: fittedOf(mixture.model, frame) };
-  }
+function readRecords(holdings: Holdings, rows: Rows, scratch: Scratch): Records {
+  return recordsOf(holdings, readColumns(scratch, recordSeries(holdings), rows));
 }
 
 /** A round of EM for the coefficients alone. */
-export const reweighPart: Task<PassInput, Factor> = {
+export const reweighPart: Task<ReweighInput, Factor> = {
   name: "reweighPart",
-  async run(input, scratch) {
-    const { mixture } = input;
+  async run({ design, part, holdings, mixture }, scratch) {
     const factors: Factor[] = [];
-    for await (const { frame, records, fitted } of fittedFrames(input, scratch)) {
+    for await (const frame of frames(design, part, scratch)) {
+      const [records, fitted] = [readRecords(holdings, rowsOf(frame), scratch), fittedOf(mixture.model, frame)];
       const weights = scoreSlices(mixture, records, fitted, (scores, doubts) => weigh(mixture, scores, doubts).weights);
       const factor = factorColumns([...frame.predictors, ...records.responses], weights);
       factors[0] = factors[0] ? mergeFactors(factors[0], factor) : factor;
@@ -129,17 +143,12 @@ export const reweighPart: Task<PassInput, Factor> = {
   },
 };
 
-export const scorePart: Task<PassInput & Pick<Scored, "fitted" | "logRatios">, Tally> = {
+export const scorePart: Task<ScoreInput, Tally> = {
   name: "scorePart",
-  async run(input, scratch) {
-    const pieces: Columns[] = [];
-    const tallies: Tally[] = [];
-    for await (const { records, fitted } of fittedFrames(input, scratch)) {
-      const logRatios = scoreSlices(input.mixture, records, fitted, (scores) => scores.logRatios);
-      pieces.push([logRatios, ...fitted]);
-      tallies.push(tallyOf(logRatios, records.doubts));
-    }
-    putColumns(scratch, [input.logRatios, ...input.fitted], input.part.firstRow, stack(pieces));
-    return tallies.reduce(mergeTallies);
+  run({ part, holdings, mixture, fitted, logRatios }, scratch) {
+    const records = readRecords(holdings, part, scratch);
+    const values = scoreSlices(mixture, records, readColumns(scratch, fitted, part), (scores) => scores.logRatios);
+    putSeries(scratch, logRatios, part.start, values);
+    return tallyOf(values, records.doubts);
   },
 };

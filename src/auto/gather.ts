@@ -91,7 +91,10 @@ export const gatherPart: Task<GatherInput, Columns> = {
     }
     const { pools, responses, doubts } = holdings;
     const series = [pools, ...responses, ...(rough?.fitted ?? []), ...(doubts ? [doubts] : [])];
-    putColumns(scratch, series, part.firstRow, stack(stored));
+    const [blocks, ...others] = stack(stored);
+    // Most tables are one block, which a byte a row can say.
+    const isOnePool = !design.hasBlocks && !blocks.includes(Number.NaN);
+    putColumns(scratch, series, part.firstRow, [isOnePool ? new Uint8Array(blocks.length) : blocks, ...others]);
     return stack(sampled);
   },
 };
@@ -114,6 +117,7 @@ function withoutSkipped(values: Float64Array, usable: Uint8Array): Float64Array 
 
 function poolsOf({ usable, block }: Frame, doubts?: Float64Array): Float64Array {
   const pools = block ? new Float64Array(block) : new Float64Array(usable.length);
+  if (!doubts && !usable.includes(0)) return pools;
   for (let row = 0; row < pools.length; row++) if (!usable[row] || doubts?.[row] === 0) pools[row] = Number.NaN;
   return pools;
 }
@@ -123,10 +127,14 @@ export function isSampled(window: number, { share, phase }: Sampling): boolean {
   return share >= 1 || Math.floor((window + 1) * share + phase) > Math.floor(window * share + phase);
 }
 
-function samplePositions({ firstRow, usable }: Frame, sampling: Sampling): number[] {
+function samplePositions({ firstRow, rowCount, usable }: Frame, sampling: Sampling): number[] {
   const positions: number[] = [];
-  for (let row = 0; row < usable.length; row++) {
-    if (usable[row] && isSampled(Math.floor((firstRow + row) / WINDOW_ROWS), sampling)) positions.push(row);
+  for (let window = Math.floor(firstRow / WINDOW_ROWS); window * WINDOW_ROWS < firstRow + rowCount; window++) {
+    if (!isSampled(window, sampling)) continue;
+    const start = window * WINDOW_ROWS - firstRow;
+    for (let row = Math.max(start, 0); row < Math.min(start + WINDOW_ROWS, rowCount); row++) {
+      if (usable[row]) positions.push(row);
+    }
   }
   return positions;
 }

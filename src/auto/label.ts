@@ -1,5 +1,6 @@
 import { type RowFindings, STATUSES, type Status } from "../analysis/findings.js";
 import { type Factor, factorColumns, mergeFactors } from "../linalg/factor.js";
+import { sum } from "../mixture/columns.js";
 import { frames } from "../model/frames.js";
 import type { Design, ModelledTable } from "../model/table.js";
 import { type LikelyRun, reachOf } from "../order/run.js";
@@ -81,31 +82,54 @@ export async function label(table: ModelledTable, analysis: Analysis, executor: 
 export const labelPart: Task<LabelInput, Totals> = {
   name: "labelPart",
   async run(input, scratch) {
-    const { firstRow, rowCount } = input.part;
+    const { firstRow } = input.part;
     const { sources, responses } = readMoved(input.moved, scratch);
     const { wrong, confidences } = probabilitiesOf(input, sources, scratch);
-    const [statuses, mismatches, weights] = [0, 1, 2].map(() => new Float64Array(rowCount));
     const leastConfidence = Math.max(input.minConfidence, LEAST_CONFIDENCE);
-    const counts = STATUSES.map(() => 0);
-    let wrongRows = 0;
-    let rightRows = 0;
-    for (let at = 0; at < rowCount; at++) {
-      let status = wrong[at] > 0.5 ? SUSPECT : KEPT;
-      if (sources[at] !== firstRow + at) status = confidences[at] >= leastConfidence ? REMATCHED : DISPLACED;
-      if (Number.isNaN(wrong[at])) status = SKIPPED;
-      statuses[at] = status;
-      counts[status]++;
-      if (status === SKIPPED) continue;
-      mismatches[at] = Number(status !== KEPT);
-      weights[at] = Math.max(confidences[at], LEAST_WEIGHT);
-      wrongRows += wrong[at];
-      rightRows += weights[at];
-    }
+    const statuses = statusesOf(sources, firstRow, wrong, confidences, leastConfidence);
+    const { mismatches, weights, counts, wrongRows } = tally(statuses, wrong, confidences);
     putColumns(scratch, input.outputs, firstRow, [statuses, mismatches, sources, wrong, confidences]);
-    const factors = await refit(input, responses, weights, scratch);
-    return { counts: countsBy((status) => counts[STATUSES.indexOf(status)]), wrongRows, rightRows, ...factors };
+    return {
+      counts: countsBy((status) => counts[STATUSES.indexOf(status)]),
+      wrongRows,
+      rightRows: sum(weights),
+      ...(await refit(input, responses, weights, scratch)),
+    };
   },
 };
+
+function statusesOf(
+  sources: Float64Array,
+  firstRow: number,
+  wrong: Float64Array,
+  confidences: Float64Array,
+  leastConfidence: number,
+): Uint8Array {
+  const statuses = new Uint8Array(sources.length);
+  for (let at = 0; at < statuses.length; at++) {
+    if (Number.isNaN(wrong[at])) statuses[at] = SKIPPED;
+    else if (sources[at] === firstRow + at) statuses[at] = wrong[at] > 0.5 ? SUSPECT : KEPT;
+    else statuses[at] = confidences[at] >= leastConfidence ? REMATCHED : DISPLACED;
+  }
+  return statuses;
+}
+
+function tally(statuses: Uint8Array, wrong: Float64Array, confidences: Float64Array) {
+  const result = {
+    mismatches: new Uint8Array(statuses.length),
+    weights: new Float64Array(statuses.length),
+    counts: new Float64Array(STATUSES.length),
+    wrongRows: 0,
+  };
+  for (let at = 0; at < statuses.length; at++) {
+    result.counts[statuses[at]]++;
+    if (statuses[at] === SKIPPED) continue;
+    result.mismatches[at] = statuses[at] === KEPT ? 0 : 1;
+    result.weights[at] = Math.max(confidences[at], LEAST_WEIGHT);
+    result.wrongRows += wrong[at];
+  }
+  return result;
+}
 
 async function refit(input: LabelInput, responses: Float64Array[], weights: Float64Array, scratch: Scratch) {
   const { design, part, anyMoved } = input;

@@ -1,5 +1,5 @@
 import { ALTERNATIVES, type Alternatives } from "../analysis/findings.js";
-import { take } from "../linalg/take.js";
+import { indices, take } from "../linalg/take.js";
 import { findLinks, type Links, probabilityOf } from "../link/links.js";
 import { type Limits, rematch } from "../link/rematch.js";
 import type { Executor } from "../run/executor.js";
@@ -29,31 +29,26 @@ export async function relink(
   const links = await findLinks(suspects, (done, total) => executor.checkpoint(LINK_STAGE, done, total));
   const [maxMoves, maxSwaps] = [limits.maxMoves - unshifted.changedRows, limits.maxSwaps - unshifted.swaps];
   const { recordOf, swaps } = rematch(suspects, links, { ...limits, maxMoves, maxSwaps });
-  const origins = rows.map((row) => sourceOf(unshifted.moves, row));
+  const origins = unshifted.changedRows > 0 ? rows.map((row) => sourceOf(unshifted.moves, row)) : rows;
 
-  const order = [...rows.keys()].sort((a, b) => rows[a] - rows[b]);
+  const order = indices(rows.length);
+  if (suspects.blockSizes.length > 1) order.sort((a, b) => rows[a] - rows[b]);
   const moved = order.filter((k) => recordOf[k] !== k);
   const flagged = order.filter((k) => links.wrong[k] > 0.5 || recordOf[k] !== k);
   const confidences = rows.map((_, k) => probabilityOf(links, k, recordOf[k]));
   return {
-    moves: overlay(
-      unshifted.moves,
-      take(rows, moved),
-      take(
-        origins,
-        moved.map((k) => recordOf[k]),
-      ),
-    ),
+    moves: overlay(unshifted.moves, take(rows, moved), take(take(origins, recordOf), moved)),
     verdicts: { rows: take(rows, order), columns: [take(links.wrong, order), take(confidences, order)] },
     alternatives: { rows: take(rows, flagged), ...likeliestRecords(links, flagged, origins) },
     swaps: unshifted.swaps + swaps,
   };
 }
 
-function likeliestRecords({ starts, records, probabilities }: Links, suspects: number[], origins: Float64Array) {
+function likeliestRecords({ starts, records, probabilities }: Links, suspects: Int32Array, origins: Float64Array) {
   const sources = new Float64Array(ALTERNATIVES * suspects.length).fill(-1);
   const best = new Float64Array(sources.length);
-  for (const [k, suspect] of suspects.entries()) {
+  for (let k = 0; k < suspects.length; k++) {
+    const suspect = suspects[k];
     const first = k * ALTERNATIVES;
     for (let edge = starts[suspect]; edge < starts[suspect + 1]; edge++) {
       let place = first + ALTERNATIVES;

@@ -1,7 +1,4 @@
-import type { LinearModel } from "../linalg/model.js";
 import { type Columns, sliceColumns } from "../mixture/columns.js";
-import { frames } from "../model/frames.js";
-import type { Design } from "../model/table.js";
 import { type Border, locate, type Ramp } from "../order/borders.js";
 import { type Claim, holds } from "../order/cross-check.js";
 import { Evidence, type Window } from "../order/evidence.js";
@@ -12,9 +9,7 @@ import type { Task } from "../run/executor.js";
 import type { Scratch } from "../run/scratch.js";
 import type { Series } from "../run/series.js";
 import { type Rows, widen } from "../table/rows.js";
-import type { Part } from "../table/source.js";
-import { fittedOf } from "./gather.js";
-import { putColumns, readColumns, rowCountOf, stack } from "./series.js";
+import { readColumns, rowCountOf } from "./series.js";
 
 /** The table is searched in tiles fixed by row number, so that its parts do not affect the result. */
 const TILE = { rows: 4096, margin: 256 };
@@ -26,15 +21,6 @@ interface View {
   fitted: Series[];
   observed: Series[];
 }
-
-export const projectPart: Task<{ design: Design; part: Part; model: LinearModel; fitted: Series[] }, void> = {
-  name: "projectPart",
-  async run({ design, part, model, fitted }, scratch) {
-    const pieces: Columns[] = [];
-    for await (const frame of frames(design, part, scratch)) pieces.push(fittedOf(model, frame));
-    putColumns(scratch, fitted, part.firstRow, stack(pieces));
-  },
-};
 
 /** The tiles that start in the part. */
 export const segmentPart: Task<{ view: View; part: Rows }, Segment[]> = {

@@ -3,7 +3,7 @@ import type { Columns } from "../mixture/columns.js";
 import type { ModelledTable } from "../model/table.js";
 import { type Executor, mapAll, type Task } from "../run/executor.js";
 import type { Scratch } from "../run/scratch.js";
-import { concatenate, putSeries, readSeries, type Series } from "../run/series.js";
+import { concatenate, putSeries, readSeries, type Series, type SeriesPiece } from "../run/series.js";
 import { lowerBound } from "../table/moves.js";
 import type { Rows } from "../table/rows.js";
 
@@ -23,7 +23,12 @@ export function readColumns(scratch: Scratch, series: readonly Series[], { start
   return series.map((one) => readSeries(scratch, one, start, end));
 }
 
-export function putColumns(scratch: Scratch, series: readonly Series[], firstRow: number, columns: Columns): void {
+export function putColumns(
+  scratch: Scratch,
+  series: readonly Series[],
+  firstRow: number,
+  columns: readonly SeriesPiece[],
+): void {
   for (const [k, one] of series.entries()) putSeries(scratch, one, firstRow, columns[k]);
 }
 

@@ -1,4 +1,4 @@
-import { take } from "../linalg/take.js";
+import { positionsWhere, take } from "../linalg/take.js";
 import type { Suspects } from "../link/suspects.js";
 import { logBackground } from "../mixture/background.js";
 import type { Columns } from "../mixture/columns.js";
@@ -57,7 +57,7 @@ export async function lineUp(
   const total = (name: keyof Collected["totals"]) => collected.reduce((sum, { totals }) => sum + totals[name], 0);
   const columns = stack(collected.map((it) => it.columns));
   const [rows, blocks, logOwnRatios, ...values] = blockSizes ? byBlock(columns) : columns;
-  const firsts = [...blocks.keys()].filter((k) => k === 0 || blocks[k] !== blocks[k - 1]);
+  const firsts = positionsWhere(blocks.length, (k) => k === 0 || blocks[k] !== blocks[k - 1]);
   const suspects: Suspects = {
     borders: Int32Array.from([...firsts, rows.length]),
     blockSizes: Float64Array.from(firsts, (k) => (blockSizes ? blockSizes[blocks[k]] : total("rows"))),
@@ -125,6 +125,7 @@ function describe(mixture: Mixture, fitted: Columns, records: Records) {
   return {
     pairing: new Pairing(mixture.noise, evidenceOf(mixture, fitted), responses),
     logChances: logBackground(mixture.background, withinBlocks(mixture, responses, records.peers)),
-    priors: fitted[0].map((_, k) => records.doubts?.[k] || mixture.rate),
+    priors:
+      records.doubts?.map((doubt) => doubt || mixture.rate) ?? new Float64Array(fitted[0].length).fill(mixture.rate),
   };
 }

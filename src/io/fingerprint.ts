@@ -1,7 +1,7 @@
 import { createHash, type Hash } from "node:crypto";
 import { open } from "node:fs/promises";
 import { throwIfAborted } from "../run/abort.js";
-import type { Task } from "../run/executor.js";
+import type { Job, Task } from "../run/executor.js";
 import { CHUNK_BYTES } from "./spool.js";
 
 export const startFingerprint = () => createHash("sha256");
@@ -24,5 +24,16 @@ export async function fingerprintOf(path: string, signal?: AbortSignal): Promise
     await file.close();
   }
 }
+
+export async function fingerprintsOf(paths: readonly string[], signal?: AbortSignal): Promise<string[]> {
+  const fingerprints: string[] = [];
+  for (const path of paths) fingerprints.push(await fingerprintOf(path, signal));
+  return fingerprints;
+}
+
+export const fingerprintJob: Job<readonly string[], string[]> = {
+  name: "fingerprints",
+  run: (paths) => fingerprintsOf(paths),
+};
 
 export const fingerprintTask: Task<string, string> = { name: "fingerprint", run: (path) => fingerprintOf(path) };

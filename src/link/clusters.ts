@@ -1,3 +1,4 @@
+import { indices } from "../linalg/take.js";
 import type { Graph } from "./graph.js";
 import type { Weights } from "./weights.js";
 
@@ -75,7 +76,7 @@ class Groups {
   readonly #limit: number;
 
   constructor(count: number, limit: number) {
-    this.#parents = new Int32Array(2 * count).map((_, node) => node);
+    this.#parents = indices(2 * count);
     this.#rows = new Uint8Array(2 * count).fill(1, 0, count);
     this.#records = new Uint8Array(2 * count).fill(1, count);
     this.#limit = limit;

@@ -1,3 +1,4 @@
+import { indices } from "../linalg/take.js";
 import type { Columns } from "../mixture/columns.js";
 
 const LEAF_SIZE = 12;
@@ -31,7 +32,7 @@ export class KdTree {
     for (const [k, values] of points.entries()) {
       for (let point = 0; point < count; point++) this.#points[point * dimensions + k] = values[point];
     }
-    this.#ids = new Int32Array(count).map((_, id) => id);
+    this.#ids = indices(count);
     this.#axes = new Uint16Array(count);
     this.#cuts = new Float64Array(count);
     this.#query = new Float64Array(dimensions);

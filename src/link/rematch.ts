@@ -1,3 +1,4 @@
+import { indices } from "../linalg/take.js";
 import type { Links } from "./links.js";
 import type { Suspects } from "./suspects.js";
 
@@ -30,7 +31,7 @@ export class Rematch {
   readonly #limits: Limits;
 
   constructor(count: number, limits: Limits) {
-    this.recordOf = new Int32Array(count).map((_, row) => row);
+    this.recordOf = indices(count);
     this.holderOf = this.recordOf.slice();
     this.#limits = limits;
   }

@@ -1,4 +1,4 @@
-import { take } from "../linalg/take.js";
+import { indices, take } from "../linalg/take.js";
 import { Random } from "../random.js";
 import type { Columns } from "./columns.js";
 
@@ -7,16 +7,17 @@ import type { Columns } from "./columns.js";
  * Rows that are alone in their blocks share one cycle. Without `blocks`, so do all rows.
  */
 export function strangersOf(responses: Columns, blocks?: Float64Array): Float64Array[] {
-  const members = new Map<number, number[]>();
-  for (const row of new Random(1).shuffle(new Int32Array(responses[0].length).map((_, k) => k))) {
-    const block = blocks ? blocks[row] : 0;
-    const rows = members.get(block) ?? [];
-    if (rows.push(row) === 1) members.set(block, rows);
-  }
-  const groups = [...members.values()];
-  const donors = new Int32Array(responses[0].length);
-  for (const rows of [...groups.filter((it) => it.length > 1), groups.filter((it) => it.length === 1).flat()]) {
-    for (let k = 0; k < rows.length; k++) donors[rows[k]] = rows[(k + 1) % rows.length];
+  const rows = new Random(1).shuffle(indices(responses[0].length));
+  const donors = new Int32Array(rows.length);
+  for (const cycle of blocks ? cyclesOf(rows, blocks) : [rows]) {
+    for (let k = 0; k < cycle.length; k++) donors[cycle[k]] = cycle[(k + 1) % cycle.length];
   }
   return responses.map((values) => take(values, donors));
+}
+
+function cyclesOf(rows: Int32Array, blocks: Float64Array): number[][] {
+  const members = new Map<number, number[]>();
+  for (const row of rows) if (!members.get(blocks[row])?.push(row)) members.set(blocks[row], [row]);
+  const groups = [...members.values()];
+  return [...groups.filter((it) => it.length > 1), groups.filter((it) => it.length === 1).flat()];
 }

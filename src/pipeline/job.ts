@@ -1,11 +1,12 @@
 import { resolve } from "node:path";
 import { DatasetReader } from "../io/dataset.js";
 import { findInputs, type Inputs, refuseChangedInputs } from "../io/find-inputs.js";
-import { fingerprintOf, fingerprintTask } from "../io/fingerprint.js";
+import { fingerprintJob, fingerprintsOf, fingerprintTask } from "../io/fingerprint.js";
 import { Outputs } from "../io/outputs.js";
 import type { RunOptions } from "../options.js";
 import { throwIfAborted } from "../run/abort.js";
 import { type Executor, mapAll } from "../run/executor.js";
+import { ThreadedExecutor } from "../run/threaded-executor.js";
 import { checkRunOptions } from "../run/with-executor.js";
 import type { Input, ReadOptions, WriteOptions } from "./options.js";
 
@@ -37,7 +38,8 @@ export async function runJob<Result>(
   const outputs = new Outputs({ ...inputs, files: [...inputs.files, ...others] }, options);
   const ended = new AbortController();
   const signal = AbortSignal.any([ended.signal, ...(options.signal ? [options.signal] : [])]);
-  const fingerprints: Job["fingerprints"] = options.dask === undefined ? (paths) => here(paths, signal) : onWorkers;
+  const fingerprints: Job["fingerprints"] =
+    options.dask === undefined ? (paths, executor) => onThisMachine(paths, executor, signal) : onWorkers;
   try {
     const result = await work({ inputs, reader, outputs, fingerprints });
     await refuseChangedInputs(inputs);
@@ -51,11 +53,9 @@ export async function runJob<Result>(
   }
 }
 
-/** This thread mostly waits for the workers, so it has time for the hashing. */
-async function here(paths: readonly string[], signal: AbortSignal): Promise<string[]> {
-  const fingerprints: string[] = [];
-  for (const path of paths) fingerprints.push(await fingerprintOf(path, signal));
-  return fingerprints;
+async function onThisMachine(paths: readonly string[], executor: Executor, signal: AbortSignal): Promise<string[]> {
+  const canDelegate = executor instanceof ThreadedExecutor && executor.hasIdleWorker;
+  return canDelegate ? executor.delegate(fingerprintJob, paths) : fingerprintsOf(paths, signal);
 }
 
 /** A cluster's driver must not read the whole dataset. */

@@ -83,7 +83,8 @@ async function execute(
     await writeReports(audit);
     return audit.report;
   };
-  if (options.dask === undefined) return withExecutor(options, work);
+  const inputBytes = plan.job.inputs.files.reduce((bytes, { stats }) => bytes + Number(stats.size), 0);
+  if (options.dask === undefined) return withExecutor({ ...options, inputBytes }, work);
   const { withCluster } = await import("../../connectors/dask/index.js");
   const inputs = plan.dataset.members.map(({ path }) => path);
   const workspace = plan.destination?.draft.workshop ?? dirname(plan.job.inputs.folders[0] ?? inputs[0]);
@@ -94,12 +95,12 @@ async function auditTable(plan: Plan, given: AnalysisOptions, executor: Executor
   const { job, dataset, destination, id, stopwatch, maxMismatchRate } = plan;
   const { source, members } = dataset;
   const fingerprints = (paths: readonly string[]) => job.fingerprints(paths, executor);
+  const { table, options, moving, warnings } = await prepareTable(source, given, executor);
+  stopwatch.lap("read");
+  // Beside the analysis, which leaves a thread idle for long stretches.
   const hashing = fingerprints(members.map(({ path }) => path));
   // It is awaited below, unless another failure comes first.
   hashing.catch(() => {});
-
-  const { table, options, moving, warnings } = await prepareTable(source, given, executor);
-  stopwatch.lap("read");
   const findings = await analyse(table, { ...options, keepFits: showsFits(given) }, executor);
   stopwatch.lap("analyse");
   const change = repairOf(findings, moving, options.prefix);

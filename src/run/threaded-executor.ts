@@ -12,15 +12,17 @@ export interface Staffing {
   threads: number;
   /** Leaves this thread to its host's other work, where it would otherwise be one of the `threads`. */
   spareCaller?: boolean;
+  /** The size of the input, where it is known beforehand. */
+  inputBytes?: number;
 }
 
 /** Starting a thread takes about 100 ms, which a run with less work than this, done or in sight, will not win back. */
 const WORK_BEFORE_THREADS_MILLISECONDS = 150;
 
-/** A task with this much input is long for certain, and a copy of it waits for the thread that is to run it. */
+/** A run or a task with this much input is long for certain. */
 const BULKY_INPUT_BYTES = 2 ** 24;
 
-/** The requests that a worker holds, so that it does not run dry while this thread is busy with a long one. */
+/** The requests that a worker holds, so that it does not run dry while this thread is busy. Bulky ones are copies. */
 const BACKLOG = { usual: 4, bulky: 2 };
 
 /** Outputs that may wait for their turn, per thread, so that one slow task does not idle the others. */
@@ -43,6 +45,11 @@ export class ThreadedExecutor extends InlineExecutor {
     this.#staffing = staffing;
     this.#workers = CAN_START_THREADS && threads > 1 ? threads - Number(!spareCaller) : 0;
     this.#options = options;
+    if ((staffing.inputBytes ?? 0) > BULKY_INPUT_BYTES) warmUpThreads(this.#workers);
+  }
+
+  get hasIdleWorker(): boolean {
+    return this.#workers > 0 && isThreadReady();
   }
 
   override async *map<Input, Output>(
@@ -58,8 +65,9 @@ export class ThreadedExecutor extends InlineExecutor {
       // A pass's first task also loads and compiles code, so it alone says little about the rest.
       const inSight = done > 1 ? quickest * (inputs.length - done) : 0;
       const isLong = isBulky || this.#busyMilliseconds + inSight > WORK_BEFORE_THREADS_MILLISECONDS;
-      if (isParallel && isLong) warmUpThreads(this.#workers);
-      if (isParallel && isThreadReady()) break;
+      // A worker that is busy with a job will be back.
+      if (isParallel && isLong) warmUpThreads(this.#workers - this.#crews.size);
+      if (isParallel && this.hasIdleWorker) break;
       const before = this.#busyMilliseconds;
       const output = await this.#runHere(task, inputs[done]);
       quickest = Math.min(quickest, this.#busyMilliseconds - before);

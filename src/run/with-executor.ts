@@ -17,13 +17,14 @@ const FUNCTION = rule<RunOptions["onProgress"]>("a function", (value) => typeof 
 
 /** Lends `work` an executor. Once `work` ends, in any way, no task still runs and the scratch is gone. */
 export async function withExecutor<Result>(
-  options: RunOptions & Pick<Staffing, "spareCaller">,
+  options: RunOptions & Omit<Staffing, "threads">,
   work: (executor: Executor) => Promise<Result>,
 ): Promise<Result> {
   const { threads, memoryBudget, signal, onProgress } = checkRunOptions(options);
   throwIfAborted(signal);
   const scratch = SharedScratch.create(Math.floor(Math.min(memoryBudget, usableMemory() / 2)));
-  const executor = new ThreadedExecutor(scratch, { threads, spareCaller: options.spareCaller }, { signal, onProgress });
+  const { spareCaller, inputBytes } = options;
+  const executor = new ThreadedExecutor(scratch, { threads, spareCaller, inputBytes }, { signal, onProgress });
   try {
     return await work(executor);
   } finally {

@@ -1,6 +1,6 @@
 import type { NaiveFit } from "../analysis/naive-fit.js";
 import type { LinearModel } from "../linalg/model.js";
-import { take } from "../linalg/take.js";
+import { indices, take } from "../linalg/take.js";
 import type { ModelledTable } from "../model/table.js";
 import type { Executor } from "../run/executor.js";
 import { lowerBound, type Moves } from "../table/moves.js";
@@ -11,7 +11,6 @@ import { floorsOf } from "./floors.js";
 import type { WorkingSet } from "./full-pass.js";
 import { allMovableRows, refitByPasses, refitInMemory } from "./refit.js";
 import type { RowSet } from "./row-set.js";
-import { indices } from "./sort.js";
 import { Staircases } from "./staircase.js";
 
 export interface Context {

@@ -1,3 +1,5 @@
+import { indices } from "../linalg/take.js";
+
 /** A digit of the radix sort is a quarter of a double. */
 const DIGITS = 4;
 const DIGIT_VALUES = 2 ** 16;
@@ -5,12 +7,6 @@ const DIGIT_VALUES = 2 ** 16;
 const MIN_RADIX_ROWS = 4096;
 /** Up to this many, inserting them one by one is quicker than calling the built-in sort. */
 const MAX_INSERTION_ROWS = 64;
-
-export function indices(count: number): Int32Array {
-  const result = new Int32Array(count);
-  for (let k = 0; k < count; k++) result[k] = k;
-  return result;
-}
 
 /** The rows by block and then by key. Ties keep their order. */
 export function sortWithinBlocks(rows: Int32Array, block: Float64Array, keys: Float64Array): Int32Array {

@@ -3,7 +3,7 @@ import { encodePlain } from "../encoding/plain.js";
 import { Encoding, Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import { Dictionary } from "./dictionary.js";
-import { sizeOf, takeValues, type Values } from "./values.js";
+import { sizeOf, takeValues, type Values, viewAs } from "./values.js";
 
 /** The usual size of a page and of a dictionary, before compression. */
 export const PAGE_BYTES = 2 ** 20;
@@ -21,18 +21,28 @@ export interface ValueRecipe {
   tryDictionary: boolean;
   /** Entries that the dictionary starts with. pandas takes its categories and their order from them. */
   categories?: Values;
+  /** The whole dictionary, where it is known. The values then come as 32-bit positions in it. */
+  labels?: Values;
+}
+
+interface EncodedValues {
+  encoding: Encoding;
+  sections: Uint8Array[];
+  distinct?: Values;
 }
 
 /** Writes pages as dictionary indices until the dictionary grows too large, and plainly from then on. */
 export class ValueEncoder {
   readonly #leaf: Leaf;
   readonly #dictionary: Dictionary;
+  readonly #labels?: Values;
   readonly #maxBytes: number;
   #maxEntries = 0;
   #usedEntries = 0;
 
-  constructor({ leaf, rowCount, tryDictionary, categories }: ValueRecipe) {
+  constructor({ leaf, rowCount, tryDictionary, categories, labels }: ValueRecipe) {
     this.#leaf = leaf;
+    this.#labels = labels;
     this.#dictionary = new Dictionary(leaf.width);
     this.#maxBytes = PAGE_BYTES + (categories ? sizeOf(categories) : 0);
     if (!tryDictionary || leaf.type === Physical.BOOLEAN) return;
@@ -40,33 +50,34 @@ export class ValueEncoder {
     if (categories) this.#dictionary.encode(categories);
   }
 
-  encode(values: Values): { encoding: Encoding; sections: Uint8Array[]; distinct?: Values } {
+  encode(values: Values): EncodedValues {
+    if (this.#labels && values.count > 0) return this.#encodeIndices(viewAs(Int32Array, values), this.#labels);
     if (this.#maxEntries > 0 && values.count > 0) {
       const indices = this.#dictionary.encode(values, this.#maxEntries, this.#maxBytes);
-      if (indices.length === values.count) {
-        this.#usedEntries = this.#dictionary.count;
-        const bitWidth = Math.max(bitWidthOf(this.#usedEntries - 1), 1);
-        return {
-          encoding: Encoding.RLE_DICTIONARY,
-          distinct: this.#leaf.meaning.kind === "float" ? undefined : this.#entriesAt(indices),
-          sections: [Uint8Array.of(bitWidth), encodeHybrid(indices, bitWidth)],
-        };
-      }
+      if (indices.length === values.count) return this.#encodeIndices(indices, this.#dictionary.entries());
       this.#maxEntries = 0;
     }
     return { encoding: Encoding.PLAIN, sections: [encodePlain(values, this.#leaf)] };
   }
 
-  #entriesAt(indices: Int32Array): Values {
-    const isSeen = new Uint8Array(this.#usedEntries);
-    for (let k = 0; k < indices.length; k++) isSeen[indices[k]] = 1;
-    return takeValues(
-      this.usedEntries(),
-      Int32Array.from(isSeen.keys()).filter((entry) => isSeen[entry]),
-    );
+  usedEntries(): Values {
+    return this.#labels && this.#usedEntries > 0 ? this.#labels : this.#dictionary.entries(this.#usedEntries);
   }
 
-  usedEntries(): Values {
-    return this.#dictionary.entries(this.#usedEntries);
+  #encodeIndices(indices: Int32Array, entries: Values): EncodedValues {
+    this.#usedEntries = entries.count;
+    const bitWidth = Math.max(bitWidthOf(entries.count - 1), 1);
+    return {
+      encoding: Encoding.RLE_DICTIONARY,
+      distinct:
+        this.#leaf.meaning.kind === "float" ? undefined : takeValues(entries, distinctOf(indices, entries.count)),
+      sections: [Uint8Array.of(bitWidth), encodeHybrid(indices, bitWidth)],
+    };
   }
+}
+
+function distinctOf(indices: Int32Array, limit: number): Int32Array {
+  const isSeen = new Uint8Array(limit);
+  for (let k = 0; k < indices.length; k++) isSeen[indices[k]] = 1;
+  return Int32Array.from(isSeen.keys()).filter((entry) => isSeen[entry]);
 }

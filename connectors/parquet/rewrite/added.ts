@@ -1,9 +1,9 @@
 import type { Scratch } from "../../../src/run/scratch.js";
-import { readSeries } from "../../../src/run/series.js";
+import { readPieces, type SeriesPiece } from "../../../src/run/series.js";
 import { toInt64 } from "../../../src/table/int64.js";
 import type { AddedColumn } from "../../../src/table/source.js";
 import type { Cells } from "../column/cells.js";
-import { fixedValues, takeValues, type Values, valuesOf } from "../column/values.js";
+import { fixedValues, type Values, valuesOf } from "../column/values.js";
 import { bytesOf, toUtf8 } from "../format/bytes.js";
 import { Converted, Physical, Repetition } from "../format/metadata.js";
 import { columnsOf, type SchemaNode } from "../format/schema.js";
@@ -20,6 +20,11 @@ export function addedNode({ name, type }: AddedColumn): SchemaNode {
   return columnsOf([{ name: new Uint8Array(), childCount: 1 }, element])[0];
 }
 
+/** What `addedCells` gives positions in, for a column of text. */
+export function labelsOf(column: AddedColumn): Values | undefined {
+  return column.type === "string" ? valuesOf(column.labels.map(toUtf8)) : undefined;
+}
+
 /** NaN becomes null. */
 export function* addedCells(
   column: AddedColumn,
@@ -31,14 +36,19 @@ export function* addedCells(
   // Part by part, since a series is stored so.
   const borders = [firstRow, ...column.values.borders.filter((row) => row > firstRow && row < end), end];
   for (let k = 1; k < borders.length && rowCount > 0; k++) {
-    const { numbers, definition } = withoutNulls(readSeries(scratch, column.values, borders[k - 1], borders[k]));
-    const count = (definition ?? numbers).length;
-    yield { rowCount: count, count, maxDefinition: 1, definition, values: valuesAs(column, numbers) };
+    const [piece] = readPieces(scratch, column.values, borders[k - 1], borders[k]);
+    const { numbers, definition } = piece.includes(Number.NaN) ? withoutNulls(piece) : { numbers: piece };
+    yield {
+      rowCount: piece.length,
+      count: piece.length,
+      maxDefinition: 1,
+      definition,
+      values: valuesAs(column, numbers),
+    };
   }
 }
 
-function withoutNulls(all: Float64Array): { numbers: Float64Array; definition?: Uint8Array } {
-  if (!all.includes(Number.NaN)) return { numbers: all };
+function withoutNulls(all: SeriesPiece): { numbers: SeriesPiece; definition?: Uint8Array } {
   const [numbers, definition] = [new Float64Array(all.length), new Uint8Array(all.length)];
   let count = 0;
   for (let k = 0; k < all.length; k++) {
@@ -49,15 +59,15 @@ function withoutNulls(all: Float64Array): { numbers: Float64Array; definition?: 
   return { numbers: numbers.subarray(0, count), definition };
 }
 
-function valuesAs(column: AddedColumn, numbers: Float64Array): Values {
+function valuesAs(column: AddedColumn, numbers: SeriesPiece): Values {
   switch (column.type) {
     case "boolean":
       return fixedValues(new Uint8Array(numbers), 1);
     case "int64":
       return fixedValues(bytesOf(toInt64(numbers)), 8);
     case "double":
-      return fixedValues(bytesOf(numbers), 8);
+      return fixedValues(bytesOf(numbers instanceof Float64Array ? numbers : new Float64Array(numbers)), 8);
     case "string":
-      return takeValues(valuesOf(column.labels.map(toUtf8)), new Int32Array(numbers));
+      return fixedValues(bytesOf(new Int32Array(numbers)), 4);
   }
 }

@@ -8,7 +8,7 @@ import { compressionLike } from "../encoding/compression.js";
 import { withFile } from "../format/input-file.js";
 import { type Compression, PageType, Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
-import { addedCells, addedNode } from "./added.js";
+import { addedCells, addedNode, labelsOf } from "./added.js";
 import { type Delivery, Receiver } from "./receive.js";
 import type { Piece } from "./write.js";
 
@@ -84,7 +84,13 @@ async function move({ extent, leaf, delivery }: Order<"move">, receiver: Receive
 
 function add({ key, column, firstRow, rowCount, beside }: Order<"add">, scratch: Scratch) {
   const [leaf] = addedNode(column).leaves;
-  const recipe = { leaf, compression: compressionLike(beside), rowCount, tryDictionary: column.type === "string" };
+  const recipe = {
+    leaf,
+    compression: compressionLike(beside),
+    rowCount,
+    tryDictionary: false,
+    labels: labelsOf(column),
+  };
   return writeChunk(recipe, addedCells(column, firstRow, rowCount, scratch), keeper(key, scratch));
 }
 

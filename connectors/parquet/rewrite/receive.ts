@@ -1,3 +1,4 @@
+import { indices } from "../../../src/linalg/take.js";
 import { getValue, type Scratch, type Stored } from "../../../src/run/scratch.js";
 import { type Cells, concatCells, rowPicker, withMaxDefinition } from "../column/cells.js";
 import { RowQueue } from "../column/row-queue.js";
@@ -47,7 +48,7 @@ export class Receiver {
     const { destinations, cells } = joinParcels(keys.map((key) => getValue(this.#scratch, key)));
     const reused = this.#window?.arrivalOf;
     const arrivalOf = (reused?.length === windowRows ? reused : new Int32Array(windowRows)).fill(-1);
-    for (let k = 0; k < destinations.length; k++) arrivalOf[destinations[k] % windowRows] = k;
+    noteArrivals(destinations, arrivalOf);
     this.#window = { key: keys[0], arrivalOf, pickRows: rowPicker(cells) };
     return this.#window;
   }
@@ -55,23 +56,32 @@ export class Receiver {
 
 /** `own` starts `offset` rows into the window. */
 function replace(own: Cells, { arrivalOf, pickRows }: Arrivals, offset: number): Cells {
-  const changed: number[] = [];
-  for (let row = 0; row < own.rowCount; row++) if (arrivalOf[offset + row] >= 0) changed.push(row);
+  const arrivals = arrivalOf.subarray(offset, offset + own.rowCount);
+  const changed = rowsWithArrivals(arrivals);
   if (changed.length === 0) return own;
-  const arrived = withMaxDefinition(
-    pickRows(new Int32Array(changed).map((row) => arrivalOf[offset + row])),
-    own.maxDefinition,
-  );
+  const arrived = withMaxDefinition(pickRows(changed.map((row) => arrivals[row])), own.maxDefinition);
   const { width, bytes } = own.values;
   if (width && hasOneValuePerRow(own) && hasOneValuePerRow(arrived)) {
-    for (let k = 0; k < changed.length; k++)
-      copyBytes(arrived.values.bytes, k * width, (k + 1) * width, bytes, changed[k] * width);
+    scatter(arrived.values.bytes, width, changed, bytes);
     return own;
   }
-  const picks = new Int32Array(own.rowCount);
-  for (let row = 0; row < picks.length; row++) picks[row] = row;
+  const picks = indices(own.rowCount);
   for (let k = 0; k < changed.length; k++) picks[changed[k]] = own.rowCount + k;
   return rowPicker(concatCells([own, arrived]))(picks);
+}
+
+function rowsWithArrivals(arrivals: Int32Array): Int32Array {
+  const rows: number[] = [];
+  for (let row = 0; row < arrivals.length; row++) if (arrivals[row] >= 0) rows.push(row);
+  return new Int32Array(rows);
+}
+
+function scatter(values: Uint8Array, width: number, rows: Int32Array, target: Uint8Array): void {
+  for (let k = 0; k < rows.length; k++) copyBytes(values, k * width, (k + 1) * width, target, rows[k] * width);
+}
+
+function noteArrivals(destinations: Float64Array, arrivalOf: Int32Array): void {
+  for (let k = 0; k < destinations.length; k++) arrivalOf[destinations[k] % arrivalOf.length] = k;
 }
 
 const hasOneValuePerRow = ({ rowCount, count, values }: Cells) => count === rowCount && values.count === rowCount;

@@ -1,3 +1,4 @@
+import { take } from "../../../src/linalg/take.js";
 import { getValue, putValue, type Scratch, type Stored } from "../../../src/run/scratch.js";
 import { destinationsOf, type Moves } from "../../../src/table/moves.js";
 import { bytesIn, type Cells, concatCells, rowPicker } from "../column/cells.js";
@@ -47,7 +48,8 @@ export async function send(order: SendOrder, scratch: Scratch): Promise<Departur
     const destinations = destinationsOf(moves, start, start + count, borrowNumbers(count));
     let done = 0;
     for (const cells of queue.wholeRows(count)) {
-      pool.push(leavingRows(cells, start + done, destinations.subarray(done, done + cells.rowCount)));
+      const own = destinations.subarray(done, done + cells.rowCount);
+      pool.push(pick(rowPicker(cells), own, leavingRows(own, start + done)));
       done += cells.rowCount;
     }
     const isFull = pool.reduce((size, { cells }) => size + bytesIn(cells), 0) >= POOL_BYTES;
@@ -74,25 +76,31 @@ export function joinParcels(parcels: readonly Parcel[]): Parcel {
   return { destinations, cells };
 }
 
-function leavingRows(cells: Cells, start: number, destinations: Float64Array): Parcel {
+function leavingRows(destinations: Float64Array, start: number): number[] {
   const rows: number[] = [];
   for (let k = 0; k < destinations.length; k++) if (destinations[k] !== start + k) rows.push(k);
-  return pick(rowPicker(cells), destinations, rows);
+  return rows;
 }
 
-function* byWindow({ destinations, cells }: Parcel, windowRows: number): Generator<[number, Parcel]> {
-  const rowsByWindow = new Map<number, number[]>();
+function byWindow({ destinations, cells }: Parcel, windowRows: number): [number, Parcel][] {
+  const pickRows = rowPicker(cells);
+  return [...rowsByWindow(destinations, windowRows)].map(([window, rows]) => [
+    window,
+    pick(pickRows, destinations, rows),
+  ]);
+}
+
+function rowsByWindow(destinations: Float64Array, windowRows: number): Map<number, number[]> {
+  const rows = new Map<number, number[]>();
   for (let k = 0; k < destinations.length; k++) {
     const window = Math.floor(destinations[k] / windowRows);
-    if (!rowsByWindow.get(window)?.push(k)) rowsByWindow.set(window, [k]);
+    if (!rows.get(window)?.push(k)) rows.set(window, [k]);
   }
-  const pickRows = rowPicker(cells);
-  for (const [window, rows] of rowsByWindow) yield [window, pick(pickRows, destinations, rows)];
+  return rows;
 }
 
 /** Holds on to no bytes but its own. */
 function pick(pickRows: (rows: Int32Array) => Cells, destinations: Float64Array, rows: number[]): Parcel {
-  const picked = new Float64Array(rows.length);
-  for (let k = 0; k < rows.length; k++) picked[k] = destinations[rows[k]];
-  return { destinations: picked, cells: concatCells([pickRows(new Int32Array(rows))]) };
+  const picks = new Int32Array(rows);
+  return { destinations: take(destinations, picks), cells: concatCells([pickRows(picks)]) };
 }
