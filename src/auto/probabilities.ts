@@ -17,14 +17,19 @@ export interface Beliefs {
   runs: LikelyRun[];
 }
 
+function complementsOf(probabilities: Float64Array): Float64Array {
+  const complements = new Float64Array(probabilities.length);
+  for (let at = 0; at < complements.length; at++) complements[at] = 1 - probabilities[at];
+  return complements;
+}
+
 /** For each row, the probability that it came in wrong and that it is right now. NaN where it is skipped. */
 export function probabilitiesOf(beliefs: Beliefs, sources: Float64Array, scratch: Scratch) {
   const { moved, runs } = beliefs;
   const { start, end } = moved;
   const doubts = beliefs.doubts && readSeries(scratch, beliefs.doubts, start, end);
   const wrong = wrongProbabilities(readSeries(scratch, beliefs.logRatios, start, end), beliefs.rate, doubts);
-  const confidences = new Float64Array(wrong.length);
-  for (let at = 0; at < wrong.length; at++) confidences[at] = 1 - wrong[at];
+  const confidences = complementsOf(wrong);
   overwrite([wrong, confidences], start, beliefs.verdicts);
   if (runs.length === 0) return { wrong, confidences };
 

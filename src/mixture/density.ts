@@ -12,62 +12,78 @@ export interface Component extends Student {
 
 /** log Σ over the components, at each point. */
 export function logDensities(components: readonly Component[], points: Columns): Float64Array {
-  return evaluate(components, points, ({ total }) => [total])[0];
+  const layout = layOut(components, points.length);
+  return evaluate(layout, points, [layout.total])[0];
 }
 
 /** For each component, its share of the density at each point. */
 export function membershipsOf(components: readonly Component[], points: Columns): Float64Array[] {
   if (components.length === 1) return [new Float64Array(points[0].length).fill(1)];
-  return evaluate(components, points, ({ terms }) => terms);
+  const layout = layOut(components, points.length);
+  return evaluate(layout, points, layout.terms);
 }
 
 /** Of each point less its own origin, if it has one. */
 export function logDensitiesAndDistances(component: Component, points: Columns, origins?: Columns) {
-  const [logDensities, distances] = evaluate([component], points, (at) => [at.total, at.distances], origins);
+  const layout = layOut([component], points.length);
+  const [logDensities, distances] = evaluate(layout, points, [layout.total, layout.work], origins);
   return { logDensities, distances };
 }
 
-/** Where the columns of results lie in the kernels' memory. */
-interface Results {
+/** Where things lie in the kernels' memory, after the columns of the points. */
+interface Layout {
+  memory: Float64Array;
+  /** Its first column ends up with the distances from a lone component. */
+  work: number;
+  /** A column and a shape for each component. */
   terms: number[];
+  shapes: number[];
   total: number;
-  distances: number;
 }
 
-function evaluate(
-  components: readonly Component[],
-  points: Columns,
-  pick: (results: Results) => number[],
-  origins?: Columns,
-) {
-  const width = points.length;
-  const work = width * STRIDE;
-  const terms = components.map((_, c) => work + (width + 1 + c) * STRIDE);
+function layOut(components: readonly Component[], width: number): Layout {
+  const terms = components.map((_, c) => (2 * width + 1 + c) * STRIDE);
   const afterTerms = terms[0] + terms.length * STRIDE;
-  const total = terms.length === 1 ? terms[0] : afterTerms;
-  const shapes = components.map(shapeOf);
-  const shapeAt = (c: number) => afterTerms + STRIDE + c * shapes[0].length;
-  const memory = claimMemory(shapeAt(shapes.length));
-  for (const [c, shape] of shapes.entries()) memory.set(shape, shapeAt(c));
+  const numbers = components.flatMap(shapeOf);
+  const memory = claimMemory(afterTerms + STRIDE + numbers.length);
+  memory.set(numbers, afterTerms + STRIDE);
+  const shapes = components.map((_, c) => afterTerms + STRIDE + (c * numbers.length) / components.length);
+  return { memory, work: width * STRIDE, terms, shapes, total: terms.length === 1 ? terms[0] : afterTerms };
+}
 
-  const picked = pick({ terms, total, distances: work });
-  const results = picked.map(() => new Float64Array(points[0].length));
-  for (let start = 0; start < points[0].length; start += TILE_ROWS) {
-    const count = Math.min(TILE_ROWS, points[0].length - start);
-    const height = heightOf(count);
-    for (let k = 0; k < width; k++) {
-      memory.set(points[k].subarray(start, start + count), k * STRIDE);
-      if (!origins) continue;
-      memory.set(origins[k].subarray(start, start + count), work);
-      kernels.addMultiple(k * STRIDE * BYTES, work * BYTES, height, -1);
-    }
-    for (let c = 0; c < terms.length; c++) {
-      kernels.logStudent(0, width, height, shapeAt(c) * BYTES, work * BYTES, terms[c] * BYTES);
-    }
-    if (terms.length > 1) kernels.toShares(terms[0] * BYTES, terms.length, height, work * BYTES, total * BYTES);
-    for (let k = 0; k < picked.length; k++) results[k].set(memory.subarray(picked[k], picked[k] + count), start);
+/** Returns the `wanted` columns of the layout, for all points. */
+function evaluate(layout: Layout, points: Columns, wanted: number[], origins?: Columns): Float64Array[] {
+  const rowCount = points[0].length;
+  const results = wanted.map(() => new Float64Array(rowCount));
+  for (let start = 0; start < rowCount; start += TILE_ROWS) {
+    const count = Math.min(TILE_ROWS, rowCount - start);
+    loadTile(layout, points, origins, start, count);
+    evaluateTile(layout, points.length, heightOf(count));
+    for (let k = 0; k < wanted.length; k++) results[k].set(layout.memory.subarray(wanted[k], wanted[k] + count), start);
   }
   return results;
+}
+
+function loadTile(
+  { memory, work }: Layout,
+  points: Columns,
+  origins: Columns | undefined,
+  start: number,
+  count: number,
+) {
+  for (let k = 0; k < points.length; k++) {
+    memory.set(points[k].subarray(start, start + count), k * STRIDE);
+    if (!origins) continue;
+    memory.set(origins[k].subarray(start, start + count), work);
+    kernels.addMultiple(k * STRIDE * BYTES, work * BYTES, heightOf(count), -1);
+  }
+}
+
+function evaluateTile({ work, terms, shapes, total }: Layout, width: number, height: number): void {
+  for (let c = 0; c < terms.length; c++) {
+    kernels.logStudent(0, width, height, shapes[c] * BYTES, work * BYTES, terms[c] * BYTES);
+  }
+  if (terms.length > 1) kernels.toShares(terms[0] * BYTES, terms.length, height, work * BYTES, total * BYTES);
 }
 
 /** As kernels/density.ts reads it. */

@@ -28,12 +28,24 @@ const PROBE_MARGIN = 8;
 
 /** The likeliest offsets of the rows of `core`, seen amid those of `context`. */
 export function segment(evidence: Evidence, context: Rows, core: Rows, unease: number): Segment[] {
-  const { start, end } = context;
-  const tracks: Track[] = [
-    { offset: 0, evidence: evidence.along(start, end, 0), entryPrice: ENTRY_PRICES.unshifted },
-    { offset: null, evidence: new Float64Array(end - start).fill(unease), entryPrice: ENTRY_PRICES.lost },
-  ];
-  if (!sags(tracks[0].evidence, unease)) return segmentsOf(new Uint8Array(end - start), tracks, start, core);
+  const unshifted = {
+    offset: 0,
+    evidence: evidence.along(context.start, context.end, 0),
+    entryPrice: ENTRY_PRICES.unshifted,
+  };
+  if (sags(unshifted.evidence, unease)) return searchOffsets(evidence, unshifted, context, core, unease);
+  return [segmentOf(core, unshifted, unshifted, context.start)];
+}
+
+function searchOffsets(
+  evidence: Evidence,
+  unshifted: Track,
+  { start, end }: Rows,
+  core: Rows,
+  unease: number,
+): Segment[] {
+  const lost = { offset: null, evidence: new Float64Array(end - start).fill(unease), entryPrice: ENTRY_PRICES.lost };
+  const tracks: Track[] = [unshifted, lost];
   let path = likeliestPath(tracks);
   const isLost = (position: number) => tracks[path[position]].offset === null;
   let probe = new Probe();
@@ -53,7 +65,7 @@ export function segment(evidence: Evidence, context: Rows, core: Rows, unease: n
     path = likeliestPath(tracks);
     probe = new Probe();
   }
-  tracks[1].evidence.fill(0);
+  lost.evidence.fill(0);
   return segmentsOf(unease > 0 ? likeliestPath(tracks) : path, tracks, start, core);
 }
 
@@ -115,12 +127,15 @@ function segmentsOf(path: Uint8Array, tracks: Track[], firstRow: number, core: R
   const segments: Segment[] = [];
   for (let start = core.start, end = start; start < core.end; start = end) {
     while (end < core.end && path[end - firstRow] === path[start - firstRow]) end++;
-    const track = tracks[path[start - firstRow]];
-    const { offset } = track;
-    const total = ({ evidence }: Track, by = 0) =>
-      sum(evidence.subarray(Math.max(start + by - firstRow, 0), Math.max(end + by - firstRow, 0)));
-    const [supportOfRows, supportOfHolders] = [total(tracks[0]), total(tracks[0], offset ?? 0)];
-    segments.push({ start, end, offset, support: total(track), supportOfRows, supportOfHolders });
+    segments.push(segmentOf({ start, end }, tracks[path[start - firstRow]], tracks[0], firstRow));
   }
   return segments;
+}
+
+function segmentOf({ start, end }: Rows, track: Track, unshifted: Track, firstRow: number): Segment {
+  const { offset } = track;
+  const total = ({ evidence }: Track, by = 0) =>
+    sum(evidence.subarray(Math.max(start + by - firstRow, 0), Math.max(end + by - firstRow, 0)));
+  const [supportOfRows, supportOfHolders] = [total(unshifted), total(unshifted, offset ?? 0)];
+  return { start, end, offset, support: total(track), supportOfRows, supportOfHolders };
 }

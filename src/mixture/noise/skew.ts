@@ -1,4 +1,4 @@
-import type { Columns } from "../columns.js";
+import { type Columns, divide, squareRootsOf } from "../columns.js";
 
 /** Noise that reaches further to one side, as delays and prices do. One entry per whitened axis. */
 export interface Skew {
@@ -37,9 +37,9 @@ export function skewedSquares({ modes, leans }: Skew, points: Columns, spreads: 
 /** Improves on `previous`. With S₊ and S₋ the squares on either side of the mode, the scales go as their cube roots. */
 export function fitSkew(points: Columns, spreads: Float64Array, weights: Float64Array, previous: Skew): Skew {
   const skew = noSkew(points.length);
+  const widths = squareRootsOf(spreads);
   for (const [k, values] of points.entries()) {
-    const standard = new Float64Array(values.length);
-    for (let i = 0; i < values.length; i++) standard[i] = values[i] / Math.sqrt(spreads[i]);
+    const standard = divide(values, widths);
     const symmetric = sidesAbout(0, standard, weights);
     let [mode, lean, gain] = [previous.modes[k], 0, 0];
     for (let step = 0; step < STEPS; step++) {
@@ -60,13 +60,20 @@ export function fitSkew(points: Columns, spreads: Float64Array, weights: Float64
 }
 
 function sidesAbout(mode: number, values: Float64Array, weights: Float64Array) {
-  const [above, below] = [0, 1].map(() => ({ count: 0, total: 0, squares: 0 }));
+  const sums = sumsBySide(mode, values, weights);
+  const [below, above] = [0, 3].map((at) => ({ count: sums[at], total: sums[at + 1], squares: sums[at + 2] }));
+  return { above, below };
+}
+
+/** The weighted sums of 1, the offset and its square: below the mode, and then above it. */
+function sumsBySide(mode: number, values: Float64Array, weights: Float64Array): Float64Array {
+  const sums = new Float64Array(6);
   for (let i = 0; i < values.length; i++) {
     const offset = values[i] - mode;
-    const side = offset > 0 ? above : below;
-    side.count += weights[i];
-    side.total += weights[i] * offset;
-    side.squares += weights[i] * offset * offset;
+    const side = offset > 0 ? 3 : 0;
+    sums[side] += weights[i];
+    sums[side + 1] += weights[i] * offset;
+    sums[side + 2] += weights[i] * offset * offset;
   }
-  return { above, below };
+  return sums;
 }

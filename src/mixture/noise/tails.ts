@@ -1,3 +1,4 @@
+import { positionsWhere } from "../../linalg/take.js";
 import { add, type Columns } from "../columns.js";
 import { logFall, logUnitPeak, tailWeight } from "../student.js";
 
@@ -23,19 +24,18 @@ interface Bin {
 function binDistances(columns: Columns, weights: Float64Array): Bin[] {
   const binWeights = new Float64Array(2 * LOG_DISTANCE_LIMIT * BINS_PER_UNIT + 1);
   const totals = new Float64Array(binWeights.length);
-  for (const distances of columns) {
-    for (let i = 0; i < distances.length; i++) {
-      const position = (Math.log(distances[i]) + LOG_DISTANCE_LIMIT) * BINS_PER_UNIT;
-      const bin = Math.max(0, Math.min(binWeights.length - 1, Math.round(position)));
-      binWeights[bin] += weights[i];
-      totals[bin] += weights[i] * distances[i];
-    }
+  for (const distances of columns) addToBins(distances, weights, binWeights, totals);
+  const filled = positionsWhere(binWeights.length, (bin) => binWeights[bin] > 0);
+  return Array.from(filled, (bin) => ({ distance: totals[bin] / binWeights[bin], weight: binWeights[bin] }));
+}
+
+function addToBins(distances: Float64Array, weights: Float64Array, binWeights: Float64Array, totals: Float64Array) {
+  for (let i = 0; i < distances.length; i++) {
+    const position = (Math.log(distances[i]) + LOG_DISTANCE_LIMIT) * BINS_PER_UNIT;
+    const bin = Math.max(0, Math.min(binWeights.length - 1, Math.round(position)));
+    binWeights[bin] += weights[i];
+    totals[bin] += weights[i] * distances[i];
   }
-  const bins: Bin[] = [];
-  for (const [bin, weight] of binWeights.entries()) {
-    if (weight > 0) bins.push({ distance: totals[bin] / weight, weight });
-  }
-  return bins;
 }
 
 /** From the rows' squared distances along each axis: the likeliest tails, and the factor on the variance that suits them. */
