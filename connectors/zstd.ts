@@ -1,8 +1,12 @@
 import { compress, decompress as decompressFrame, init } from "@bokuweb/zstd-wasm";
 
-await init();
+let initialised: Promise<void> | undefined;
 
-export { compress };
+export async function loadZstd() {
+  initialised ??= init();
+  await initialised;
+  return { compress, decompress };
+}
 
 /** Input and output share the library's heap of 2 GiB, and it does not notice when an allocation fails. */
 export const MAX_ZSTD_BYTES = 1e9;
@@ -10,7 +14,7 @@ export const MAX_ZSTD_BYTES = 1e9;
 const MAGIC = 0xfd2fb528;
 
 /** `size` is that of the result. */
-export function decompress(frame: Uint8Array, size: number): Uint8Array {
+function decompress(frame: Uint8Array, size: number): Uint8Array {
   try {
     if (Math.max(frame.length, size) > MAX_ZSTD_BYTES || size < 0) throw new Error("its size is out of range");
     // The library allocates whatever the frame declares.

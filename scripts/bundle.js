@@ -13,7 +13,7 @@ await build({
 
 const external = Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`));
 /** Every run needs these. The other dependencies are loaded when a format calls for them. */
-const ALWAYS_LOADED = ["fastest-levenshtein", "p-limit"];
+const ALWAYS_LOADED = ["fastest-levenshtein"];
 
 function loadsDependency(id, graph, seen = new Set()) {
   if (seen.has(id)) return false;
@@ -25,14 +25,23 @@ function loadsDependency(id, graph, seen = new Set()) {
 /** Entries run as they load, and so does the command line. */
 const isCore = (id, graph) => !/\/cli\/|\/dask\/|\/worker\.js$/.test(id) && !loadsDependency(id, graph);
 
-// The command, because loading its modules one by one took a fifth of a small table's repair.
+const bundledWorker = {
+  name: "bundled-worker",
+  transform: (code) => code.replace('new URL("./worker.js"', 'new URL("./worker.cjs"'),
+};
+
+// The command. Loading modules one by one would take a fifth of a small table's repair, and Node's ES loader a tenth.
 await build({
   input: { main: "./dist/src/cli/main.js", worker: "./dist/src/run/worker.js" },
   platform: "node",
   external,
+  plugins: [bundledWorker],
   checks: { ineffectiveDynamicImport: false },
   output: {
     dir: "dist/bin",
+    format: "cjs",
+    entryFileNames: "[name].cjs",
+    chunkFileNames: "[name]-[hash].cjs",
     cleanDir: true,
     comments: { jsdoc: false },
     codeSplitting: { groups: [{ debugName: "core", name: (id, graph) => (isCore(id, graph) ? "core" : null) }] },

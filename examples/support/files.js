@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { tableFromJSON } from "apache-arrow";
 import { readBatches, writeBatches } from "unshuffle";
 
-const COMMAND = fileURLToPath(new URL("../../dist/bin/main.js", import.meta.url));
+const COMMAND = fileURLToPath(new URL("../../dist/bin/main.cjs", import.meta.url));
 
 /** Empties example-output/<name> and makes it the working folder. Returns its path. */
 export function workIn(name) {

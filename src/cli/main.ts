@@ -32,10 +32,8 @@ process.on("uncaughtException", fail);
 // Help and the summary may go unread. A table that cannot be delivered fails where it is written.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error) => {
   const hasShownHelp = error instanceof CommanderError && /^commander\.(help|version)/.test(error.code);
   if (!hasShownHelp) fail(error);
   process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.error;
-}
+});

@@ -2,12 +2,13 @@ import { createReadStream } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { RecordBatch } from "apache-arrow";
-import pLimit from "p-limit";
 import { checkTextOptions } from "../../connectors/text/check-options.js";
 import type { TextOptions } from "../../connectors/text/options.js";
 import { UnshuffleError } from "../errors.js";
 import { type ReportFile, reportFile } from "../report/report.js";
+import { throwIfAborted } from "../run/abort.js";
 import type { Executor } from "../run/executor.js";
+import { inOrder } from "../run/in-order.js";
 import type { Rewrite, Source } from "../table/source.js";
 import type { Dataset } from "./dataset.js";
 import type { Destination } from "./destination.js";
@@ -83,11 +84,15 @@ async function writeDirectly({ write }: DirectWriter, writing: Writing): Promise
   const { draft, files } = destination;
   const targets = files.map(({ staged, gzip }, k) => (gzip ? join(draft.workshop, `${k}.plain`) : staged));
   await write(targets);
-  const finished = pLimit(FILES_AT_ONCE).map(files, async ({ staged, gzip }, k) => {
+  async function finish(k: number): Promise<void> {
+    const { staged, gzip } = files[k];
     if (!gzip) return flush(staged);
     await save(staged, createReadStream(targets[k], { highWaterMark: CHUNK_BYTES }), { gzip, signal });
-  });
-  const [fingerprints] = await Promise.all([writing.fingerprints(targets), finished]);
+  }
+  async function finishAll(): Promise<void> {
+    for await (const _ of inOrder([...files.keys()], FILES_AT_ONCE, finish)) throwIfAborted(signal);
+  }
+  const [fingerprints] = await Promise.all([writing.fingerprints(targets), finishAll()]);
   return fingerprints;
 }
 

@@ -22,7 +22,7 @@ export async function decompress(buffer: Uint8Array, codec: CompressionType): Pr
 async function decode(packed: Uint8Array, length: number, codec: CompressionType): Promise<Uint8Array> {
   if (codec === CompressionType.LZ4_FRAME) return (await import("lz4-napi")).decompressFrame(packed);
   ensure(codec === CompressionType.ZSTD, "it names an unknown compression");
-  const zstd = await import("../../zstd.js");
-  if (length <= zstd.MAX_ZSTD_BYTES) return zstd.decompress(packed, length);
+  const { loadZstd, MAX_ZSTD_BYTES } = await import("../../zstd.js");
+  if (length <= MAX_ZSTD_BYTES) return (await loadZstd()).decompress(packed, length);
   throw new UnshuffleError("LIMIT_EXCEEDED", "holds a ZSTD buffer of over 1 GB. Write it again in smaller batches.");
 }

@@ -45,7 +45,7 @@ async function createCodec(compression: Compression): Promise<Codec> {
         compress: (input) => brotliCompressSync(input, { params: { [constants.BROTLI_PARAM_QUALITY]: FAST_LEVEL } }),
       };
     case Compression.ZSTD: {
-      const zstd = await import("../../zstd.js");
+      const zstd = await (await import("../../zstd.js")).loadZstd();
       return { decompress: zstd.decompress, compress: (input) => zstd.compress(input, FAST_LEVEL) };
     }
     case Compression.LZ4_RAW:
