@@ -4,10 +4,11 @@ import { closeSync, openSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
+import { fileURLToPath } from "node:url";
 import { COMMAND } from "../../test/support/command.js";
 import { timed } from "./measure.js";
 
-const PEAK_MEMORY = new URL("./peak-memory.js", import.meta.url).href;
+const PEAK_MEMORY = fileURLToPath(new URL("./peak-memory.cjs", import.meta.url));
 
 export interface Usage {
   /** From before Node starts until after it ends. */
@@ -20,7 +21,7 @@ export interface Usage {
 export async function measureNode(args: readonly string[], stdin?: string): Promise<Usage> {
   const input = stdin === undefined ? "ignore" : openSync(stdin, "r");
   const { seconds, result: bytes } = await timed(async () => {
-    const child = spawn(process.execPath, ["--import", PEAK_MEMORY, ...args], {
+    const child = spawn(process.execPath, ["--require", PEAK_MEMORY, ...args], {
       stdio: [input, "ignore", "inherit", "pipe"],
       // Node would parse these certificates before it runs anything, which has nothing to do with the table.
       env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },

@@ -1,5 +1,6 @@
 import { ALTERNATIVES, type Alternatives } from "../analysis/findings.js";
-import { indices, take } from "../linalg/take.js";
+import { ascendingOrder } from "../linalg/sort.js";
+import { take } from "../linalg/take.js";
 import { findLinks, type Links, probabilityOf } from "../link/links.js";
 import { type Limits, rematch } from "../link/rematch.js";
 import type { Executor } from "../run/executor.js";
@@ -31,8 +32,7 @@ export async function relink(
   const { recordOf, swaps } = rematch(suspects, links, { ...limits, maxMoves, maxSwaps });
   const origins = unshifted.changedRows > 0 ? rows.map((row) => sourceOf(unshifted.moves, row)) : rows;
 
-  const order = indices(rows.length);
-  if (suspects.blockSizes.length > 1) order.sort((a, b) => rows[a] - rows[b]);
+  const order = ascendingOrder(rows);
   const moved = order.filter((k) => recordOf[k] !== k);
   const flagged = order.filter((k) => links.wrong[k] > 0.5 || recordOf[k] !== k);
   const confidences = rows.map((_, k) => probabilityOf(links, k, recordOf[k]));

@@ -1,3 +1,4 @@
+import { ascendingOrder } from "../linalg/sort.js";
 import { take } from "../linalg/take.js";
 import type { Columns } from "../mixture/columns.js";
 import type { ModelledTable } from "../model/table.js";
@@ -67,7 +68,8 @@ export const pickValues: Task<{ series: readonly Series[]; part: Rows; rows: Flo
 /** The values at some rows, which may come in any order. */
 export async function valuesAt(series: readonly Series[], rows: Float64Array, executor: Executor, stage: string) {
   if (rows.length === 0 || series.length === 0) return series.map(() => new Float64Array());
-  const ascending = rows.slice().sort();
+  const order = ascendingOrder(rows);
+  const ascending = take(rows, order);
   const { borders } = series[0];
   const inputs = borders.slice(1).flatMap((end, k) => {
     const part = { start: borders[k], end };
@@ -75,6 +77,7 @@ export async function valuesAt(series: readonly Series[], rows: Float64Array, ex
     return within.length === 0 ? [] : [{ series, part, rows: within }];
   });
   const columns = stack(await mapAll(executor, stage, pickValues, inputs));
-  const positions = rows.map((row) => lowerBound(ascending, row));
+  const positions = new Int32Array(order.length);
+  for (let place = 0; place < order.length; place++) positions[order[place]] = place;
   return columns.map((values) => take(values, positions));
 }

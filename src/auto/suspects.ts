@@ -1,3 +1,4 @@
+import { ascendingOrder } from "../linalg/sort.js";
 import { positionsWhere, take } from "../linalg/take.js";
 import type { Suspects } from "../link/suspects.js";
 import { logBackground } from "../mixture/background.js";
@@ -115,8 +116,7 @@ function summable(probability: number): number {
 }
 
 function byBlock(columns: Columns): Float64Array[] {
-  const blocks = columns[1];
-  const order = [...blocks.keys()].sort((a, b) => blocks[a] - blocks[b]);
+  const order = ascendingOrder(columns[1]);
   return columns.map((values) => take(values, order));
 }
 

@@ -1,4 +1,4 @@
-import { indices } from "../linalg/take.js";
+import { indices, positionsWhere } from "../linalg/take.js";
 import type { Graph } from "./graph.js";
 import type { Weights } from "./weights.js";
 
@@ -16,9 +16,20 @@ const AFFINITIES = [0.3, 0.1, 0.03, 0.01, 0.002];
 
 /** No cluster gets more than `limit` rows or records. A block within that limit is one cluster. */
 export function findClusters(graph: Graph, weights: Weights, borders: Int32Array, limit: number): Clusters {
-  const { starts, records } = graph;
-  const count = starts.length - 1;
+  const count = graph.starts.length - 1;
   const groups = new Groups(count, limit);
+  joinSmallBlocks(groups, borders, limit);
+  const affinities = affinitiesOf(graph, weights);
+  for (const [level, least] of AFFINITIES.entries()) {
+    joinEdges(groups, graph, affinities, least, AFFINITIES[level - 1] ?? Infinity);
+  }
+  const roots = groups.roots();
+  const ofRow = roots.subarray(0, count);
+  return { ofRow, ofRecord: roots.subarray(count), contested: contestedRows(groups, ofRow) };
+}
+
+function joinSmallBlocks(groups: Groups, borders: Int32Array, limit: number): void {
+  const count = borders[borders.length - 1];
   for (let block = 0; block + 1 < borders.length; block++) {
     const [start, end] = [borders[block], borders[block + 1]];
     if (end - start > limit) continue;
@@ -27,23 +38,23 @@ export function findClusters(graph: Graph, weights: Weights, borders: Int32Array
       groups.join(start, count + row);
     }
   }
-  const affinities = affinitiesOf(graph, weights);
-  for (const [level, least] of AFFINITIES.entries()) {
-    const most = AFFINITIES[level - 1] ?? Infinity;
-    for (let row = 0; row < count; row++) {
-      for (let edge = starts[row]; edge < starts[row + 1]; edge++) {
-        if (affinities[edge] >= least && affinities[edge] < most) groups.join(row, count + records[edge]);
-      }
+}
+
+function joinEdges(groups: Groups, { starts, records }: Graph, affinities: Float64Array, least: number, most: number) {
+  const count = starts.length - 1;
+  for (let row = 0; row < count; row++) {
+    for (let edge = starts[row]; edge < starts[row + 1]; edge++) {
+      if (affinities[edge] >= least && affinities[edge] < most) groups.join(row, count + records[edge]);
     }
   }
-  const roots = new Int32Array(2 * count).map((_, node) => groups.rootOf(node));
+}
+
+function contestedRows(groups: Groups, ofRow: Int32Array): number[][] {
   const contested = new Map<number, number[]>();
-  for (let row = 0; row < count; row++) {
-    if (!groups.isContested(roots[row])) continue;
-    const rows = contested.get(roots[row]) ?? [];
-    if (rows.push(row) === 1) contested.set(roots[row], rows);
+  for (const row of positionsWhere(ofRow.length, (row) => groups.isContested(ofRow[row]))) {
+    if (!contested.get(ofRow[row])?.push(row)) contested.set(ofRow[row], [row]);
   }
-  return { ofRow: roots.subarray(0, count), ofRecord: roots.subarray(count), contested: [...contested.values()] };
+  return [...contested.values()];
 }
 
 /** Sinkhorn's balancing. Unlike belief propagation it never makes a close call look settled. */
@@ -85,6 +96,12 @@ class Groups {
   rootOf(node: number): number {
     while (this.#parents[node] !== node) node = this.#parents[node];
     return node;
+  }
+
+  roots(): Int32Array {
+    const roots = new Int32Array(this.#parents.length);
+    for (let node = 0; node < roots.length; node++) roots[node] = this.rootOf(node);
+    return roots;
   }
 
   join(first: number, second: number): void {

@@ -1,4 +1,5 @@
-import { indices } from "../linalg/take.js";
+import { ascendingOrder } from "../linalg/sort.js";
+import { indices, positionsWhere } from "../linalg/take.js";
 import type { Links } from "./links.js";
 import type { Suspects } from "./suspects.js";
 
@@ -71,50 +72,64 @@ export function rematch(suspects: Suspects, links: Links, limits: Limits): Remat
     result.recordOf[row] === row
       ? limits.minConfidence === 0 && links.wrong[row] > 0.5
       : result.recordOf[row] !== wanted[row];
-  searchLocally(
-    suspects,
-    links,
-    result,
-    Uint8Array.from(wanted, (_, row) => Number(isLoose(row))),
-  );
+  searchLocally(suspects, links, result, positionsWhere(wanted.length, isLoose));
   return result;
 }
 
 /** The record that each row should get, or -1; and the rows that should get one, the surest first. */
-function confidentLinks({ starts, records, probabilities, wrong, faults }: Links, minConfidence: number) {
-  const leastWrong = Math.max(minConfidence ** CAUTION, 0.5);
-  const eligible: { row: number; edge: number }[] = [];
-  for (let row = 0; row < wrong.length; row++) {
-    if (wrong[row] < leastWrong) continue;
-    const least = Math.max(minConfidence, probabilities[starts[row]], Number.MIN_VALUE);
-    for (let edge = starts[row] + 1; edge < starts[row + 1]; edge++) {
-      if (probabilities[edge] >= least && wrong[records[edge]] >= leastWrong) eligible.push({ row, edge });
-    }
-  }
-  eligible.sort((a, b) => probabilities[b.edge] - probabilities[a.edge]);
-  const wanted = new Int32Array(wrong.length).fill(-1);
-  const claimed = new Uint8Array(wrong.length);
-  const rows: number[] = [];
-  for (const { row, edge } of eligible) {
-    if (wanted[row] >= 0 || claimed[records[edge]]) continue;
-    wanted[row] = records[edge];
-    claimed[records[edge]] = 1;
-    rows.push(row);
-  }
-  if (faults.stray > MOSTLY_STRAYS && minConfidence > 0) {
+function confidentLinks(links: Links, minConfidence: number) {
+  const { wanted, claimed, rows } = grantInOrder(eligibleLinks(links, minConfidence), links.wrong.length);
+  if (links.faults.stray > MOSTLY_STRAYS && minConfidence > 0) {
     const lone = rows.filter((row) => !claimed[row] && wanted[wanted[row]] < 0);
     for (const row of lone) wanted[row] = -1;
   }
   return { wanted, rows };
 }
 
+interface Candidates {
+  rows: number[];
+  records: number[];
+  /** Negated probabilities, which sort the surest first. */
+  keys: number[];
+}
+
+function eligibleLinks({ starts, records, probabilities, wrong }: Links, minConfidence: number): Candidates {
+  const leastWrong = Math.max(minConfidence ** CAUTION, 0.5);
+  const eligible: Candidates = { rows: [], records: [], keys: [] };
+  for (let row = 0; row < wrong.length; row++) {
+    if (wrong[row] < leastWrong) continue;
+    const least = Math.max(minConfidence, probabilities[starts[row]], Number.MIN_VALUE);
+    for (let edge = starts[row] + 1; edge < starts[row + 1]; edge++) {
+      if (!(probabilities[edge] >= least && wrong[records[edge]] >= leastWrong)) continue;
+      eligible.rows.push(row);
+      eligible.records.push(records[edge]);
+      eligible.keys.push(-probabilities[edge]);
+    }
+  }
+  return eligible;
+}
+
+function grantInOrder({ rows, records, keys }: Candidates, count: number) {
+  const granted = { wanted: new Int32Array(count).fill(-1), claimed: new Uint8Array(count), rows: [] as number[] };
+  const order = ascendingOrder(new Float64Array(keys));
+  for (let place = 0; place < order.length; place++) {
+    const k = order[place];
+    if (granted.wanted[rows[k]] >= 0 || granted.claimed[records[k]]) continue;
+    granted.wanted[rows[k]] = records[k];
+    granted.claimed[records[k]] = 1;
+    granted.rows.push(rows[k]);
+  }
+  return granted;
+}
+
 /** The local search, on whitened residuals: loose rows swap records for as long as that makes them likelier. */
-function searchLocally(suspects: Suspects, { starts, records }: Links, result: Rematch, loose: Uint8Array): void {
+function searchLocally(suspects: Suspects, { starts, records }: Links, result: Rematch, rows: Int32Array): void {
+  const loose = new Uint8Array(result.recordOf.length);
+  for (const row of rows) loose[row] = 1;
   const cost = (row: number, record: number) => -suspects.pairing.logDensity(row, record);
   for (let round = 0, swapsBefore = -1; round < SEARCH_ROUNDS && result.swaps > swapsBefore; round++) {
     swapsBefore = result.swaps;
-    for (let row = 0; row < loose.length; row++) {
-      if (!loose[row]) continue;
+    for (const row of rows) {
       for (let edge = starts[row] + 1; edge < starts[row + 1]; edge++) {
         const [record, held] = [records[edge], result.recordOf[row]];
         const holder = result.holderOf[record];

@@ -1,6 +1,6 @@
+import { sortWithinBlocks } from "../linalg/sort.js";
 import { type Arrangement, type Swap, swapGain } from "./arrangement.js";
 import type { Floors } from "./floors.js";
-import { sortWithinBlocks } from "./sort.js";
 
 /**
  * A batch takes in the residuals down to this share of the best swap's. Smaller ones may stem from the large mismatches'

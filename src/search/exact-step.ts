@@ -1,8 +1,8 @@
 import type { LeastSquares } from "../linalg/least-squares.js";
+import { sortWithinBlocks } from "../linalg/sort.js";
 import { indices } from "../linalg/take.js";
 import { dot, solveTransposed, squaredDistance } from "../linalg/triangle.js";
 import { type Arrangement, type Swap, swapGain } from "./arrangement.js";
-import { sortWithinBlocks } from "./sort.js";
 
 /** Up to this many rows, every step reuses the distances between rows of Q: at most 32 MiB. */
 const MAX_REMEMBERED_ROWS = 2048;

@@ -1,6 +1,6 @@
+import { sortWithinBlocks } from "../linalg/sort.js";
 import { indices } from "../linalg/take.js";
 import { type Arrangement, type Swap, swapGain } from "./arrangement.js";
-import { sortWithinBlocks } from "./sort.js";
 
 /**
  * The paper's Algorithm 2. Seen as points (value, fitted), the best two rows to swap are one with no point to its

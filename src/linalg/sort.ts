@@ -1,4 +1,4 @@
-import { indices } from "../linalg/take.js";
+import { indices } from "./take.js";
 
 /** A digit of the radix sort is a quarter of a double. */
 const DIGITS = 4;
@@ -7,6 +7,13 @@ const DIGIT_VALUES = 2 ** 16;
 const MIN_RADIX_ROWS = 4096;
 /** Up to this many, inserting them one by one is quicker than calling the built-in sort. */
 const MAX_INSERTION_ROWS = 64;
+
+/** The positions of the keys, from the least to the greatest. Ties keep their order. */
+export function ascendingOrder(keys: Float64Array): Int32Array {
+  const order = indices(keys.length);
+  sortStretch(order, 0, order.length, keys);
+  return order;
+}
 
 /** The rows by block and then by key. Ties keep their order. */
 export function sortWithinBlocks(rows: Int32Array, block: Float64Array, keys: Float64Array): Int32Array {

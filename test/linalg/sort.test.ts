@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { sortWithinBlocks } from "../../src/linalg/sort.js";
 import { indices } from "../../src/linalg/take.js";
 import { Random } from "../../src/random.js";
-import { sortWithinBlocks } from "../../src/search/sort.js";
 
 test.each([100, 2000, 30_000])("sorts %i rows by block and key, and keeps the order of ties", (count) => {
   const random = new Random(1);
