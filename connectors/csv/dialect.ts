@@ -70,8 +70,9 @@ export function sampleRecords(head: Head, delimiter: string, fromLine = 1): Samp
 /** The records with the commonest number of fields. */
 export function typicalOf(samples: readonly Sample[]): Sample[] {
   const byWidth = new Map<number, Sample[]>();
-  for (const sample of samples)
-    byWidth.set(sample.fields.length, [...(byWidth.get(sample.fields.length) ?? []), sample]);
+  for (const sample of samples) {
+    if (!byWidth.get(sample.fields.length)?.push(sample)) byWidth.set(sample.fields.length, [sample]);
+  }
   const groups = [...byWidth].filter(([width]) => width > 1 || byWidth.size === 1);
   return groups.sort(([a, few], [b, many]) => many.length - few.length || b - a)[0]?.[1] ?? [];
 }

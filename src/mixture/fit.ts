@@ -47,8 +47,8 @@ export function fitMixture(cases: Cases, intercept: boolean, rough = fitRoughly(
 }
 
 function problemOf(cases: Cases, intercept: boolean, evidence = independentResponses(cases.responses)): Problem {
-  const responses = evidenceOf({ evidence }, cases.responses);
-  return { cases, intercept, evidence, floors: responses.map(noiseFloor), ranges: responses.map(rangeOf) };
+  const sorted = evidenceOf({ evidence }, cases.responses).map((values) => values.toSorted());
+  return { cases, intercept, evidence, floors: sorted.map(noiseFloor), ranges: sorted.map(rangeOf) };
 }
 
 /** A fit that makes two rows in three e times as likely as chance has not missed the majority. */

@@ -1,6 +1,6 @@
 import { factorColumns } from "../linalg/factor.js";
 import { solveLeastSquares } from "../linalg/least-squares.js";
-import { type Columns, sum } from "./columns.js";
+import type { Columns } from "./columns.js";
 
 /** Noise is never taken to be smaller than this share of a response's spread, nor this share of its magnitude. */
 const SMALLEST_NOISE = 1e-9;
@@ -14,18 +14,20 @@ export function independentResponses(responses: Columns): number[] {
 }
 
 /** The least variance that a response's noise can have: that of rounding, if repeated values show it to be rounded. */
-export function noiseFloor(values: Float64Array): number {
-  const sorted = values.slice().sort();
-  const gaps = sorted.subarray(1).map((value, i) => value - sorted[i]);
-  const magnitude = sum(sorted.map(Math.abs)) / sorted.length;
-  const smallestGap = gaps.reduce((least, gap) => (gap > 0 ? Math.min(least, gap) : least), Infinity);
-  const step = gaps.includes(0) && smallestGap < Infinity ? smallestGap : 0;
+export function noiseFloor(sorted: Float64Array): number {
+  let [magnitudes, smallestGap, repeats] = [Math.abs(sorted[0]), Infinity, false];
+  for (let i = 1; i < sorted.length; i++) {
+    magnitudes += Math.abs(sorted[i]);
+    if (sorted[i] === sorted[i - 1]) repeats = true;
+    else smallestGap = Math.min(smallestGap, sorted[i] - sorted[i - 1]);
+  }
+  const step = repeats && smallestGap < Infinity ? smallestGap : 0;
   const spread = sorted[Math.floor(0.9 * sorted.length)] - sorted[Math.floor(0.1 * sorted.length)];
-  return (step * step) / 12 + (SMALLEST_NOISE * spread + ROUNDING_ERROR * (magnitude || 1)) ** 2;
+  return (step * step) / 12 + (SMALLEST_NOISE * spread + ROUNDING_ERROR * (magnitudes / sorted.length || 1)) ** 2;
 }
 
 /** From the least value to the greatest, with half of that distance to spare on either side. */
-export function rangeOf(values: Float64Array): [number, number] {
-  const [low, high] = [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+export function rangeOf(sorted: Float64Array): [number, number] {
+  const [low, high] = [sorted[0], sorted[sorted.length - 1]];
   return [low - (high - low) / 2, high + (high - low) / 2];
 }

@@ -1,5 +1,5 @@
 import { take } from "../linalg/take.js";
-import { type Columns, subtract } from "../mixture/columns.js";
+import { addTo, type Columns, subtract, sum } from "../mixture/columns.js";
 
 /** Runs are sought up to this many rows away, in either direction. */
 export const MAX_OFFSET = 32;
@@ -69,8 +69,7 @@ export function smoothnessOf(rows: Float64Array, columns: Columns): number {
 function signsOf(values: Float64Array): Float64Array {
   const median = values.slice().sort()[values.length >> 1];
   const signs = values.map((value) => Math.sign(value - median));
-  const mean = signs.reduce((total, sign) => total + sign, 0) / signs.length;
-  return signs.map((sign) => sign - mean);
+  return addTo(signs, -sum(signs) / signs.length);
 }
 
 function correlationAt(values: Float64Array, partners: Int32Array): number {

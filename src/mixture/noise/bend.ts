@@ -1,15 +1,6 @@
 import { dot } from "../../linalg/triangle.js";
 import { add, type Columns, multiply, subtract, sum } from "../columns.js";
-import {
-  type Curve,
-  evaluate,
-  GAIN_PER_KNOT,
-  heightsAt,
-  knotsOf,
-  placesAmong,
-  ROWS_PER_KNOT,
-  totalsByKnot,
-} from "./curve.js";
+import { type Curve, evaluate, GAIN_PER_KNOT, type Grid, heightsAt, ROWS_PER_KNOT, totalsByKnot } from "./curve.js";
 
 /** Each pass fits the knots to what the last left over, which tends to the least-squares curve. */
 const PASSES = 3;
@@ -23,17 +14,17 @@ export function bend(bends: readonly Curve[], fitted: Columns): Float64Array[] {
 
 /** Real relations level off or steepen. Without these curves, the rows at their ends would all look wrong. */
 export function fitBends(
-  fitted: Columns,
+  grids: readonly Grid[],
   residuals: Columns,
   weights: Float64Array,
   floors: readonly number[],
 ): Curve[] {
-  const meanWeight = sum(weights) / weights.length;
-  return fitted.flatMap((values, response) => {
-    const knots = knotsOf(values);
+  const totalWeight = sum(weights);
+  const meanWeight = totalWeight / weights.length;
+  return grids.flatMap(({ knots, places }, response) => {
     if (knots.length < 3) return [];
-    const places = placesAmong(knots, values);
-    const squares = (left: Float64Array) => dot(multiply(left, weights), left) + floors[response] * sum(weights);
+    const squares = (left: Float64Array) => dot(multiply(left, weights), left) + floors[response] * totalWeight;
+    const unbent = squares(residuals[response]);
     let heights = new Float64Array(knots.length);
     let left = residuals[response];
     for (let pass = 0; pass < PASSES; pass++) {
@@ -41,7 +32,7 @@ export function fitBends(
       const pull = (ROWS_PER_KNOT * meanWeight) / 10;
       heights = heights.map((height, k) => height + (totals[k] - pull * height) / (counts[k] + pull));
       left = subtract(residuals[response], heightsAt(heights, places));
-      const gain = (weights.length / 2) * Math.log(squares(residuals[response]) / squares(left));
+      const gain = (weights.length / 2) * Math.log(unbent / squares(left));
       if (!(gain > GAIN_PER_KNOT * knots.length)) return [];
     }
     return [{ response, knots, heights }];

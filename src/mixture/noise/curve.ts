@@ -14,13 +14,20 @@ export const ROWS_PER_KNOT = 20;
 /** A curve must gain this much log likelihood per knot. Chance gains a half. */
 export const GAIN_PER_KNOT = 2.5;
 
-export function knotsOf(values: Float64Array): Float64Array {
+/** The knots for one response's fitted values, and where each of those lies among them. */
+export interface Grid {
+  knots: Float64Array;
+  places: Float64Array;
+}
+
+export function gridOf(values: Float64Array): Grid {
   const shares = KNOT_QUANTILES.filter((share) => Math.min(share, 1 - share) * values.length >= ROWS_PER_KNOT);
-  return Float64Array.from(new Set(quantilesOf(values, shares, 1024)));
+  const knots = Float64Array.from(new Set(quantilesOf(values, shares, 1024)));
+  return { knots, places: knots.length < 2 ? new Float64Array() : placesAmong(knots, values) };
 }
 
 /** Where each value lies among the knots: 1.5 is halfway between knots 1 and 2. Always short of the last. */
-export function placesAmong(knots: Float64Array, values: Float64Array): Float64Array {
+function placesAmong(knots: Float64Array, values: Float64Array): Float64Array {
   const places = new Float64Array(values.length);
   const last = knots.length - 1;
   for (let i = 0; i < values.length; i++) {

@@ -2,7 +2,7 @@ import { dot, type Triangle } from "../../linalg/triangle.js";
 import { add, addTo, type Columns, divide, multiply, residualsOf, scatterOf, sum } from "../columns.js";
 import { cholesky, type Student, whiten } from "../student.js";
 import { bend, fitBends } from "./bend.js";
-import type { Curve } from "./curve.js";
+import { type Curve, gridOf } from "./curve.js";
 import { fitSkew, noSkew, type Skew, skewedSquares } from "./skew.js";
 import { fitSpread, spreadsOf } from "./spread.js";
 import { fitTails } from "./tails.js";
@@ -34,7 +34,8 @@ export function fitNoise(given: Residuals): Noise {
   const { observed, fitted, right, rank, floors } = given;
   const weights = multiply(right, given.tailWeights);
   const precisions = divide(weights, given.spreads);
-  const bends = given.skew ? fitBends(fitted, residualsOf(observed, fitted), precisions, floors) : [];
+  const grids = fitted.map(gridOf);
+  const bends = given.skew ? fitBends(grids, residualsOf(observed, fitted), precisions, floors) : [];
   const residuals = residualsOf(observed, bend(bends, fitted));
   const freedom = Math.max(sum(right) - rank, 1);
   const root = cholesky(regularised(scatterOf(residuals, precisions, sum(weights)), floors, freedom));
@@ -45,7 +46,7 @@ export function fitNoise(given: Residuals): Noise {
   const rounding = whiten(root, diagonalOf(floors.map(Math.sqrt))).map((values) => dot(values, values));
   const squares = skewedSquares(skew, white, given.spreads).map((values, k) => addTo(values, rounding[k]));
   const spreads = fitSpread(
-    fitted,
+    grids,
     squares.reduce((a, b) => add(a, b)),
     weights,
   );

@@ -1,14 +1,5 @@
 import { type Columns, divide, multiply } from "../columns.js";
-import {
-  type Curve,
-  evaluate,
-  GAIN_PER_KNOT,
-  heightsAt,
-  knotsOf,
-  placesAmong,
-  ROWS_PER_KNOT,
-  totalsByKnot,
-} from "./curve.js";
+import { type Curve, evaluate, GAIN_PER_KNOT, type Grid, heightsAt, ROWS_PER_KNOT, totalsByKnot } from "./curve.js";
 
 /** For each row, the factor on the noise's variance: the product of the curves. */
 export function spreadsOf(curves: readonly Curve[], fitted: Columns): Float64Array {
@@ -17,16 +8,14 @@ export function spreadsOf(curves: readonly Curve[], fitted: Columns): Float64Arr
 }
 
 /** Curves that explain how the rows' distances vary with their fitted values; none where they do not. */
-export function fitSpread(fitted: Columns, distances: Float64Array, weights: Float64Array): Curve[] {
+export function fitSpread(grids: readonly Grid[], distances: Float64Array, weights: Float64Array): Curve[] {
   const curves: Curve[] = [];
   let unexplained = distances;
-  for (const [response, values] of fitted.entries()) {
-    const knots = knotsOf(values);
+  for (const [response, { knots, places }] of grids.entries()) {
     if (knots.length < 2) continue;
-    const places = placesAmong(knots, values);
     const { counts, totals } = totalsByKnot(knots.length, places, unexplained, weights);
     const { heights, gain } = shrunkFactors(counts, totals);
-    if (!(gain * fitted.length > GAIN_PER_KNOT * knots.length)) continue;
+    if (!(gain * grids.length > GAIN_PER_KNOT * knots.length)) continue;
     // Averaging about each knot blurs a steep curve, and a second pass over what is left sharpens it.
     const left = totalsByKnot(knots.length, places, divide(unexplained, heightsAt(heights, places)), weights);
     const sharper = multiply(heights, shrunkFactors(left.counts, left.totals).heights);

@@ -1,3 +1,4 @@
+import { positionsWhere, take } from "../../linalg/take.js";
 import { sum } from "../columns.js";
 
 /**
@@ -54,12 +55,16 @@ export function mergeTallies(a: Tally, b: Tally): Tally {
   return { open: a.open.map((count, bin) => count + b.open[bin]), graded: a.graded.map((n, bin) => n + b.graded[bin]) };
 }
 
+/** The open rows' bins that are not empty, which a bisection visits again and again. */
+function filledBins({ open }: Tally): { counts: Float64Array; ratios: Float64Array } {
+  const bins = positionsWhere(BIN_COUNT, (bin) => open[bin] > 0);
+  return { counts: take(open, bins), ratios: take(RATIOS, bins) };
+}
+
 /** Σ log(α + (1 − α) L) over the open rows, and the prior. */
-function logPosterior({ open }: Tally, rate: number): number {
+function logPosterior({ counts, ratios }: ReturnType<typeof filledBins>, rate: number): number {
   let total = PRIOR_RIGHT_ROWS * Math.log(1 - rate);
-  for (let bin = 0; bin < BIN_COUNT; bin++) {
-    if (open[bin] > 0) total += open[bin] * Math.log(rate + (1 - rate) * RATIOS[bin]);
-  }
+  for (let k = 0; k < counts.length; k++) total += counts[k] * Math.log(rate + (1 - rate) * ratios[k]);
   return total;
 }
 
@@ -68,15 +73,14 @@ export function lowestRate(rowCount: number): number {
 }
 
 /** The likeliest share of the open rows that are wrong. */
-export function likeliestRate({ open }: Tally): number {
+export function likeliestRate(tally: Tally): number {
+  const { counts, ratios } = filledBins(tally);
   const rises = (rate: number) => {
     let slope = -PRIOR_RIGHT_ROWS / (1 - rate);
-    for (let bin = 0; bin < BIN_COUNT; bin++) {
-      if (open[bin] > 0) slope += (open[bin] * (1 - RATIOS[bin])) / (rate + (1 - rate) * RATIOS[bin]);
-    }
+    for (let k = 0; k < counts.length; k++) slope += (counts[k] * (1 - ratios[k])) / (rate + (1 - rate) * ratios[k]);
     return slope > 0;
   };
-  return Math.max(lastWhere(rises, 0, 1), lowestRate(sum(open)));
+  return Math.max(lastWhere(rises, 0, 1), lowestRate(sum(counts)));
 }
 
 /** The share of the open rows that would be flagged even if only one in a hundred were wrong. */
@@ -87,8 +91,9 @@ export function plainlyWrongShare({ open }: Tally): number {
 /** The rates whose log posterior lies within `fall` of the highest. */
 export function plausibleRates(tally: Tally, fall: number): [number, number] {
   const likeliest = likeliestRate(tally);
-  const least = logPosterior(tally, likeliest) - fall;
-  const isPlausible = (rate: number) => logPosterior(tally, rate) >= least;
+  const bins = filledBins(tally);
+  const least = logPosterior(bins, likeliest) - fall;
+  const isPlausible = (rate: number) => logPosterior(bins, rate) >= least;
   return [isPlausible(0) ? 0 : lastWhere(isPlausible, likeliest, 0), lastWhere(isPlausible, likeliest, 1)];
 }
 
