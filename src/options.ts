@@ -42,7 +42,7 @@ export interface ModelOptions {
 
 /** How to run. None of these changes the result. */
 export interface RunOptions {
-  /** Default: one per core. */
+  /** The caller's own is one of them, except in `repairStream`. Default: one per core. */
   threads?: number;
   /** Bytes of working data to hold in memory before spilling to disk. */
   memoryBudget?: number;

@@ -7,7 +7,7 @@ import { runNumpy } from "../baselines/numpy.js";
 import { columnsOf, MODEL, sourceRowsOf, tableOf, tableOfColumns } from "../data/arrow.js";
 import { plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
-import { atLeast, printTable, type Row, spread } from "../harness/markdown.js";
+import { atLeast, figure, printTable, type Row, spread } from "../harness/markdown.js";
 import { median, repeat, secondsOf } from "../harness/measure.js";
 import { timedByStage } from "../harness/stages.js";
 
@@ -87,6 +87,9 @@ function repeatOn(rows: number, sigma: number) {
   return repeat(() => timeFast(input).then(({ seconds, result }) => ({ seconds, swaps: result.report.swaps })));
 }
 
+/** Hardly any table lies in shared memory. That case shows what copying to the worker costs. */
+const THREAD_CASES = [...SIGMAS.map((sigma) => ({ sigma, memory: "ordinary" })), { sigma: 0.1, memory: "shared" }];
+
 export const threads: Benchmark = async ({ small }) => {
   const rows = small ? 3e5 : 1e6;
   const results: Row[] = [];
@@ -96,18 +99,24 @@ export const threads: Benchmark = async ({ small }) => {
     sourceRowsOf(audit),
     audit.getChild("y0")?.toArray(),
   ];
-  for (const sigma of SIGMAS) {
-    const input = tableOf(plantCase(rows, sigma));
+  for (const { sigma, memory } of THREAD_CASES) {
+    const planted = plantCase(rows, sigma);
+    const input = tableOfColumns(
+      planted.names,
+      columnsOf(planted, memory === "shared" ? SharedArrayBuffer : ArrayBuffer),
+    );
     // Threads start during the first run, and are then kept.
     await timeFast(input, 2);
     // In turn, so that a change in the machine's mood hits both alike.
     const pairs = await repeat(async () => [await timeFast(input, 1), await timeFast(input, 2)]);
     const [one, two] = [0, 1].map((k) => secondsOf(pairs.map((pair) => pair[k])));
+    const speedUp = median(one) / median(two);
     results.push({
       σ: sigma,
+      Memory: memory,
       "One thread, s": spread(one),
       "Two threads, s": spread(two),
-      "Speed-up": atLeast(median(one) / median(two), 1.6, "×"),
+      "Speed-up": memory === "shared" ? `${figure(speedUp)}×` : atLeast(speedUp, 1.6, "×"),
       "Same output": pairs.every(([a, b]) => isDeepStrictEqual(outputOf(a), outputOf(b))) ? "yes" : "**no**",
     });
     for (const k of [0, 1]) {
@@ -115,6 +124,7 @@ export const threads: Benchmark = async ({ small }) => {
       const medianOf = (stage: string) => median(pairs.map((pair) => pair[k].secondsByStage[stage]));
       profiles.push({
         σ: sigma,
+        Memory: memory,
         Threads: k + 1,
         ...Object.fromEntries(stages.map((stage) => [stage, medianOf(stage)])),
       });

@@ -75,13 +75,10 @@ function inverseRoot({ model, triangle }: LeastSquares): Float64Array[] {
   });
 }
 
-/** (XᵀWX)⁻¹, in the order of `coefficientsOf`. Rows and columns of coefficients that were not estimated are 0. */
-export function inverseGram(fit: LeastSquares): Float64Array[] {
-  const root = inverseRoot(fit);
-  return root.map((a) => Float64Array.from(root, (b) => dot(a, b)));
-}
-
-/** The diagonal of `inverseGram`: each coefficient's variance under noise of variance 1. */
+/**
+ * The diagonal of (XᵀWX)⁻¹, in the order of `coefficientsOf`: each coefficient's variance under noise of variance 1.
+ * It is 0 for those that were not estimated.
+ */
 export function unitVariances(fit: LeastSquares): Float64Array {
   return Float64Array.from(inverseRoot(fit), (row) => dot(row, row));
 }

@@ -47,6 +47,16 @@ test("the report files are written, and never over others unasked", async () => 
   expect(filesIn(at())).toEqual(["r.csv", "r.html", "r.json"]);
 });
 
+test("the review sheet of a published method has each row's expected value", async () => {
+  const review = testFolder()("r.csv");
+  await repairTable(tableFromJSON(orders(200)), { ...ORDER_MODEL, review });
+  const [names, first] = readFileSync(review, "utf8")
+    .split("\n")
+    .map((line) => line.split(","));
+  const [after, expected] = ["total_after", "total_expected"].map((name) => Number(first[names.indexOf(name)]));
+  expect(expected / after).toBeCloseTo(1, 4);
+});
+
 const table = tableFromJSON(orders(50));
 
 test.each([

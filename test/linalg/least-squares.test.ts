@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { factorColumns, mergeFactors } from "../../src/linalg/factor.js";
-import { inverseGram, solveLeastSquares, unitVariances } from "../../src/linalg/least-squares.js";
+import { solveLeastSquares, unitVariances } from "../../src/linalg/least-squares.js";
 import { coefficientsOf, predict } from "../../src/linalg/model.js";
 import { plainResiduals, sumOfSquares } from "../support/plain-least-squares.js";
 import { range, simulate } from "../support/simulate.js";
@@ -114,14 +114,4 @@ describe("redundant predictors", () => {
   test("do not include the first constant when there is no intercept", () => {
     expect(fitInChunks([...columns, constant], y, 100, false).dropped).toEqual([3, 4, 6, 7]);
   });
-});
-
-test("inverseGram inverts XᵀX, with the intercept first", () => {
-  const { x, y } = simulate({ rows: 50, predictors: 3, sigma: 1 });
-  const design = [y[0].map(() => 1), ...x.map((column) => column.map((value) => value + 5))];
-  const gram = design.map((a) => design.map((b) => a.reduce((sum, value, row) => sum + value * b[row], 0)));
-  for (const [i, row] of inverseGram(fitInChunks(design.slice(1), y, 20)).entries()) {
-    for (const j of range(4))
-      expect(row.reduce((sum, value, k) => sum + value * gram[k][j], 0)).toBeCloseTo(+(i === j), 9);
-  }
 });

@@ -62,3 +62,16 @@ test("a missing temporary folder matters only beyond the budget", () => {
   );
   scratch.close();
 });
+
+test("what was read from memory can be put under another key at no cost, and outlives a change of the first", () => {
+  const scratch = SharedScratch.create(64);
+  scratch.put("first", Float64Array.of(1, 2, 3));
+  const { byteOffset } = scratch.get("first");
+  scratch.put("second", getNumbers(scratch, "first").subarray(1));
+  scratch.put("unaligned", scratch.get("first").subarray(1));
+  scratch.put("first", Float64Array.of(4, 5, 6));
+  expect(scratch.get("second").byteOffset).toBe(byteOffset + 8);
+  expect([...getNumbers(scratch, "second")]).toEqual([2, 3]);
+  expect(scratch.get("unaligned").byteOffset % 8).toBe(0);
+  scratch.close();
+});

@@ -1,11 +1,14 @@
 // Worker threads load compiled JavaScript, so these tests drive the build.
 import { execFile } from "node:child_process";
+import { createHash } from "node:crypto";
+import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
 import { analyse } from "../../dist/src/analysis/analyse.js";
 import { analyseInBackground } from "../../dist/src/analysis/in-background.js";
 import { UnshuffleError } from "../../dist/src/errors.js";
+import { check } from "../../dist/src/index.js";
 import { readBlocks } from "../../dist/src/model/blocks.js";
 import { prepareTable } from "../../dist/src/model/prepare.js";
 import { summariseColumns } from "../../dist/src/model/survey.js";
@@ -14,6 +17,8 @@ import { mapAll } from "../../dist/src/run/executor.js";
 import { isThreadReady, warmUpThreads } from "../../dist/src/run/pool.js";
 import { readSeries } from "../../dist/src/run/series.js";
 import { withExecutor } from "../../dist/src/run/with-executor.js";
+import { testFolder } from "../support/folders.js";
+import { csvOf, ORDER_MODEL, orders } from "../support/orders.js";
 import { permute, range, shuffleSome, simulate } from "../support/simulate.js";
 import { sourceOf } from "../support/table.js";
 
@@ -86,6 +91,15 @@ test("workers number the blocks of a table that needs several shards", async () 
     expect(blocks.slice(0, table.blockCount).sort((a, b) => a - b)).toEqual(range(1009));
     expect(blocks.every((block, row) => block === blocks[row % 1009])).toBe(true);
   });
+});
+
+test("a file that a worker hashes gets its SHA-256", async () => {
+  const input = testFolder()("in.csv");
+  const text = csvOf(orders(100));
+  writeFileSync(input, text);
+  await warmUp();
+  const { inputs } = await check({ ...ORDER_MODEL, input, threads: 2 });
+  expect(inputs[0].fingerprint).toBe(`sha256:${createHash("sha256").update(text).digest("hex")}`);
 });
 
 test("an error keeps its class and code across threads", async () => {
