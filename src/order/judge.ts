@@ -26,8 +26,8 @@ const LONGEST_INTERRUPTION = 2 * MAX_OFFSET;
 const SHORTEST_ANCHOR = 16;
 /** In an ordered table a run must keep at most this share of its evidence where it stands, */
 const MOST_FIT_UNSHIFTED = 1 / 2;
-/** and once shifted back must have at least this share, row for row, of what the other rows have. */
-const LEAST_RELATIVE_FIT = 1 / 3;
+/** and once shifted back must have, row for row, what the other rows have to within this factor either way. */
+const FIT_FACTOR = 3;
 
 /**
  * In an ordered table, evidence for an offset is not enough. A lag holds throughout, so some rows must be unshifted;
@@ -46,11 +46,13 @@ export async function judge(
   const anchorRows = totalLength(anchors);
   const anchored = anchorSupport > bar;
   const longestAnchor = anchors.toSorted((a, b) => lengthOf(b) - lengthOf(a))[0];
+  const faint = pieces.filter(isShifted).filter((piece) => gainOf(piece) <= bar);
   const isFault = async (piece: Shifted) =>
     anchored &&
     !smooth &&
     supportUnshifted(piece) < MOST_FIT_UNSHIFTED * piece.support &&
-    piece.support / lengthOf(piece) > (LEAST_RELATIVE_FIT * anchorSupport) / anchorRows &&
+    areAlike(piece.support / lengthOf(piece), anchorSupport / anchorRows) &&
+    gainOf(piece) > gainAt(piece.offset, faint) &&
     (await verify([standsOut(piece), staysPut(longestAnchor, piece.offset)]));
 
   const evident = pieces.filter(isShifted).filter((piece) => gainOf(piece) > bar);
@@ -75,6 +77,15 @@ function supportUnshifted({ supportOfRows, supportOfHolders }: Segment): number 
 
 function gainOf(piece: Segment): number {
   return piece.support - supportUnshifted(piece);
+}
+
+/** A lag that comes and goes shows faintly in many places, and passes the bar in one by luck. */
+function gainAt(offset: number, pieces: Shifted[]): number {
+  return pieces.reduce((total, piece) => total + (piece.offset === offset ? Math.max(gainOf(piece), 0) : 0), 0);
+}
+
+function areAlike(fit: number, usualFit: number): boolean {
+  return fit > usualFit / FIT_FACTOR && fit < usualFit * FIT_FACTOR;
 }
 
 export function isShifted(segment: Segment): segment is Shifted {

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/random.js";
 import { analyseColumns, analysePlanted, blocksOf, pasted, plant, shuffled } from "../support/auto.js";
@@ -171,6 +172,16 @@ describe("ordered tables", () => {
     const holds = shuffleSome(ROWS, 0.05, random);
     const result = await analyseColumns({ x, y: permute(y, holds) });
     expect([result.runs, score(holds, result.sources).broken]).toEqual([[], 0]);
+  });
+
+  test("no row changes where sorting weaves the hours of NOAA's Seattle normals into one another", async () => {
+    const text = readFileSync("node_modules/vega-datasets/data/seattle-weather-hourly-normals.csv", "utf8");
+    const [, ...lines] = text.trim().split("\n");
+    const hours = lines.map((line) => line.split(",").map(Number)).sort((a, b) => a[3] - b[3]);
+    const [pressure, temperature] = [1, 2].map((field) => Float64Array.from(hours, (hour) => hour[field]));
+    const { changed, codes } = await analyseColumns({ x: temperature, y: pressure });
+    expect(changed).toEqual([]);
+    expect(codes).toContain("POSSIBLE_SHIFT");
   });
 
   test("a lag gets a warning", async () => {
