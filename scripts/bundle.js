@@ -1,6 +1,8 @@
 // Runs after the compiler. The API and not the command, which lists every file that it writes.
+import { renameSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "rolldown";
+import { precompile } from "../dist/src/cli/precompiled.js";
 
 const { dependencies } = createRequire(import.meta.url)("../package.json");
 
@@ -31,8 +33,12 @@ const bundledWorker = {
 };
 
 // The command. Loading modules one by one would take a fifth of a small table's repair, and Node's ES loader a tenth.
-await build({
-  input: { main: "./dist/src/cli/main.js", worker: "./dist/src/run/worker.js" },
+const { output } = await build({
+  input: {
+    main: "./dist/src/cli/main.js",
+    worker: "./dist/src/run/worker.js",
+    precompiled: "./dist/src/cli/precompiled.js",
+  },
   platform: "node",
   external,
   plugins: [bundledWorker],
@@ -43,7 +49,14 @@ await build({
     entryFileNames: "[name].cjs",
     chunkFileNames: "[name]-[hash].cjs",
     cleanDir: true,
+    dynamicImportInCjs: false,
     comments: { jsdoc: false },
     codeSplitting: { groups: [{ debugName: "core", name: (id, graph) => (isCore(id, graph) ? "core" : null) }] },
   },
 });
+
+// The other chunks require the core by its name, under which they find a loader for its bytecode.
+const core = `dist/bin/${output.find(({ name }) => name === "core").fileName}`;
+renameSync(core, "dist/bin/core.cjs");
+precompile("dist/bin/core.cjs");
+writeFileSync(core, 'require("./precompiled.cjs").load(require.resolve("./core.cjs"), exports);\n');

@@ -4,6 +4,7 @@ import { Trait } from "./traits.js";
 const [MINUS, POINT, ZERO] = [0x2d, 0x2e, 0x30];
 /** A double holds any 15 digits, and the powers of ten up to 10²², exactly. */
 const SAFE_DIGITS = 15;
+const SAFE_DIGITS_REACHED = 10 ** (SAFE_DIGITS - 1);
 const POWERS = Float64Array.from({ length: 23 }, (_, k) => Number(`1e${k}`));
 /** NumPy writes 19 digits. */
 const MAX_DIGITS = 19;
@@ -41,7 +42,7 @@ export function readPlainNumber(
   for (; at < last; at++) {
     const digit = bytes[at] - ZERO;
     if (digit >= 0 && digit <= 9) {
-      if (high < 10 ** (SAFE_DIGITS - 1)) high = 10 * high + digit;
+      if (high < SAFE_DIGITS_REACHED) high = 10 * high + digit;
       else if (++lowDigits > MAX_DIGITS - SAFE_DIGITS) return 0;
       else low = 10 * low + digit;
     } else if (markAt < 0 && (bytes[at] === POINT || bytes[at] === COMMA)) markAt = at;
