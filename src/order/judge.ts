@@ -26,8 +26,8 @@ const LONGEST_INTERRUPTION = 2 * MAX_OFFSET;
 const SHORTEST_ANCHOR = 16;
 /** In an ordered table a run must keep at most this share of its evidence where it stands, */
 const MOST_FIT_UNSHIFTED = 1 / 2;
-/** and once shifted back must have, row for row, what the other rows have to within this factor either way. */
-const FIT_FACTOR = 3;
+/** and once shifted back must have at least this share, row for row, of what the other rows have. */
+const LEAST_RELATIVE_FIT = 1 / 3;
 
 /**
  * In an ordered table, evidence for an offset is not enough. A lag holds throughout, so some rows must be unshifted;
@@ -51,15 +51,15 @@ export async function judge(
     anchored &&
     !smooth &&
     supportUnshifted(piece) < MOST_FIT_UNSHIFTED * piece.support &&
-    areAlike(piece.support / lengthOf(piece), anchorSupport / anchorRows) &&
+    piece.support / lengthOf(piece) > (LEAST_RELATIVE_FIT * anchorSupport) / anchorRows &&
     gainOf(piece) > gainAt(piece.offset, faint) &&
-    (await verify([standsOut(piece), staysPut(longestAnchor, piece.offset)]));
+    (await verify([standsOut(piece, bar), staysPut(longestAnchor, piece.offset)]));
 
   const evident = pieces.filter(isShifted).filter((piece) => gainOf(piece) > bar);
   const faults: Shifted[] = [];
   let lagGain = 0;
   for (const piece of evident) {
-    if (await (differences === 0 ? verify([standsOut(piece)]) : isFault(piece))) faults.push(piece);
+    if (await (differences === 0 ? verify([standsOut(piece, bar)]) : isFault(piece))) faults.push(piece);
     else lagGain += gainOf(piece);
   }
   // What looks like a lag in one place casts doubt on any weaker run elsewhere.
@@ -82,10 +82,6 @@ function gainOf(piece: Segment): number {
 /** A lag that comes and goes shows faintly in many places, and passes the bar in one by luck. */
 function gainAt(offset: number, pieces: Shifted[]): number {
   return pieces.reduce((total, piece) => total + (piece.offset === offset ? Math.max(gainOf(piece), 0) : 0), 0);
-}
-
-function areAlike(fit: number, usualFit: number): boolean {
-  return fit > usualFit / FIT_FACTOR && fit < usualFit * FIT_FACTOR;
 }
 
 export function isShifted(segment: Segment): segment is Shifted {

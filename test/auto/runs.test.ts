@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/random.js";
 import { analyseColumns, analysePlanted, blocksOf, pasted, plant, shuffled } from "../support/auto.js";
+import { query } from "../support/duckdb.js";
 import { permute, range, score, shuffleSome } from "../support/simulate.js";
 
 const TABLE = { rows: 3000, sigma: 0.001 };
@@ -174,16 +174,6 @@ describe("ordered tables", () => {
     expect([result.runs, score(holds, result.sources).broken]).toEqual([[], 0]);
   });
 
-  test("no row changes where sorting weaves the hours of NOAA's Seattle normals into one another", async () => {
-    const text = readFileSync("node_modules/vega-datasets/data/seattle-weather-hourly-normals.csv", "utf8");
-    const [, ...lines] = text.trim().split("\n");
-    const hours = lines.map((line) => line.split(",").map(Number)).sort((a, b) => a[3] - b[3]);
-    const [pressure, temperature] = [1, 2].map((field) => Float64Array.from(hours, (hour) => hour[field]));
-    const { changed, codes } = await analyseColumns({ x: temperature, y: pressure });
-    expect(changed).toEqual([]);
-    expect(codes).toContain("POSSIBLE_SHIFT");
-  });
-
   test("a lag gets a warning", async () => {
     const { warnings } = await analyseColumns(TABLES["a daily cycle whose response lags"](new Random(1)));
     expect(warnings.find(({ code }) => code === "POSSIBLE_SHIFT")?.message).toContain("the row 3 earlier");
@@ -203,5 +193,20 @@ describe("ordered tables", () => {
     const { fixed, broken } = score(holds, result.sources);
     expect(fixed).toBeGreaterThan(570);
     expect(broken).toBe(0);
+  });
+});
+
+// From NOAA, as shipped in vega-datasets. In each, one stretch has enough evidence for an offset.
+describe("no row changes in a right table that sorting has", () => {
+  test.each([
+    ["woven into a lag that comes and goes", "seattle-weather-hourly-normals", "pressure y, temperature x", "wind"],
+    ["made fit at every offset", "weather", "precipitation y, temp_min x0, temp_max x1", "temp_max"],
+  ])("%s", async (_, file, columns, order) => {
+    const table = `(SELECT *, row_number() OVER () AS place FROM 'node_modules/vega-datasets/data/${file}.csv')`;
+    const rows = await query(`SELECT ${columns} FROM ${table} ORDER BY ${order}, place`);
+    const entries = Object.keys(rows[0]).map((name) => [name, Float64Array.from(rows, (row) => row[name])]);
+    const { changed, codes } = await analyseColumns(Object.fromEntries(entries));
+    expect(changed).toEqual([]);
+    expect(codes).toContain("POSSIBLE_SHIFT");
   });
 });

@@ -28,8 +28,6 @@ describe("in an ordered table, a run", () => {
   test.each([
     [0.06, DOUBTED],
     [0.07, ACCEPTED],
-    [0.59, ACCEPTED],
-    [0.61, DOUBTED],
   ])("must fit about as well as the other rows: %s nats against 0.2", async (fit, expected) => {
     expect(await verdictOn([1000, 1000, 1, fit])).toEqual(expected);
   });
