@@ -7,6 +7,8 @@ import type { Scratch } from "./scratch.js";
 export interface Task<Input, Output> {
   /** Unique. Workers find the task by it. */
   name: string;
+  /** It does little more than read its input, so copying that to a worker would cost as much as running it. */
+  isLight?: boolean;
   run(input: Input, scratch: Scratch): Output | Promise<Output>;
 }
 

@@ -57,8 +57,9 @@ export class ThreadedExecutor extends InlineExecutor {
     task: Task<Input, Output>,
     inputs: readonly Input[],
   ): AsyncIterable<Output> {
-    const isParallel = this.#workers > 0 && inputs.length > 1;
-    const isBulky = isParallel && unsharedBytes(inputs[0]) > BULKY_INPUT_BYTES;
+    const canShare = this.#workers > 0 && inputs.length > 1;
+    const isBulky = canShare && unsharedBytes(inputs[0]) > BULKY_INPUT_BYTES;
+    const isParallel = canShare && !(isBulky && task.isLight);
     let done = 0;
     for (let quickest = Infinity; done < inputs.length; done++) {
       await this.checkpoint(stage, done, inputs.length);

@@ -81,6 +81,7 @@ function inputOf({ design, rowCount }: ModelledTable, part: Part, plan: PassPlan
 
 export const measureResiduals: Task<PartInput, Residuals> = {
   name: "measureResiduals",
+  isLight: true,
   async run(input, scratch) {
     const { design, part, model, fitted, observed, usable } = input;
     const results: Residuals[] = [];

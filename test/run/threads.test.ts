@@ -81,6 +81,25 @@ test("the caller's thread takes some of the tasks, and a worker the rest", async
   expect(ranHere).toBeLessThan(100);
 });
 
+test.each([
+  ["stays on the caller's thread if it is light", true],
+  ["is shared out otherwise", false],
+])("a pass whose input must be copied %s", async (_, isLight) => {
+  await warmUp();
+  const values = new Float64Array(3e6).fill(1);
+  const part = { firstRow: 0, rowCount: values.length, columns: [{ in: "memory" as const, values }] };
+  let ranHere = 0;
+  const run: typeof summariseColumns.run = (input, scratch) => {
+    ranHere++;
+    return summariseColumns.run(input, scratch);
+  };
+  const outputs = await withExecutor({ threads: 2 }, (executor) =>
+    mapAll(executor, "", { ...summariseColumns, run, isLight }, Array(8).fill(part)),
+  );
+  expect(outputs.map(([{ sum }]) => sum)).toEqual(Array(8).fill(3e6));
+  expect(ranHere === 8).toBe(isLight);
+});
+
 test("workers number the blocks of a table that needs several shards", async () => {
   await warmUp();
   const key = range(300_000).map((row) => row % 1009);
