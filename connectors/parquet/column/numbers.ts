@@ -2,9 +2,10 @@ import { viewOf } from "../format/bytes.js";
 import { TICKS_PER_MILLISECOND } from "../format/meaning.js";
 import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
-import { endOf, startOf, type Values, valueAt, viewAs } from "./values.js";
+import { endOf, fixedValues, startOf, type Values, valueAt, viewAs } from "./values.js";
 
 export const MILLISECONDS_PER_DAY = 86_400_000;
+const NANOSECONDS_PER_DAY = BigInt(MILLISECONDS_PER_DAY * 1e6);
 
 /** INT96 is the nanosecond of the day, then the Julian day. This is that of 1970-01-01. */
 const JULIAN_EPOCH = 2_440_588;
@@ -44,11 +45,23 @@ export function integerAt(values: Values, k: number, leaf: Leaf): bigint {
       return isUnsigned(leaf) ? view.getBigUint64(0, true) : view.getBigInt64(0, true);
     case Physical.INT96: {
       const days = BigInt(view.getInt32(8, true) - JULIAN_EPOCH);
-      return days * BigInt(MILLISECONDS_PER_DAY * 1e6) + view.getBigInt64(0, true);
+      return days * NANOSECONDS_PER_DAY + view.getBigInt64(0, true);
     }
     default:
       return bytes.reduce((value, byte) => (value << 8n) + BigInt(byte), bytes[0] >= 128 ? -1n : 0n);
   }
+}
+
+/** From nanoseconds since 1970. */
+export function toInt96(instants: BigInt64Array): Values {
+  const bytes = new Uint8Array(12 * instants.length);
+  const view = viewOf(bytes);
+  for (const [k, instant] of instants.entries()) {
+    const timeOfDay = ((instant % NANOSECONDS_PER_DAY) + NANOSECONDS_PER_DAY) % NANOSECONDS_PER_DAY;
+    view.setBigInt64(12 * k, timeOfDay, true);
+    view.setInt32(12 * k + 8, Number((instant - timeOfDay) / NANOSECONDS_PER_DAY) + JULIAN_EPOCH, true);
+  }
+  return fixedValues(bytes, 12);
 }
 
 export function isUnsigned({ meaning }: Leaf): boolean {

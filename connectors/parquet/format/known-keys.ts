@@ -12,3 +12,6 @@ export const WAS_REQUIRED = "unshuffle:was_required:";
 
 export const FIELD_ID = "PARQUET:field_id";
 export const EXTENSION_NAME = "ARROW:extension:name";
+
+/** Marks an Arrow field that was INT96, so that it is written so again: Spark refuses timestamps in nanoseconds. */
+export const WAS_INT96 = "unshuffle:was_int96";

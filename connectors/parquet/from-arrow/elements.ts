@@ -4,7 +4,7 @@ import { quote } from "../../../src/model/column-names.js";
 import { layoutOf } from "../../arrow/layout.js";
 import { isText } from "../../arrow/levels.js";
 import { toUtf8 } from "../format/bytes.js";
-import { EXTENSION_NAME, FIELD_ID } from "../format/known-keys.js";
+import { EXTENSION_NAME, FIELD_ID, WAS_INT96 } from "../format/known-keys.js";
 import { Converted, Physical, Repetition, type SchemaElement } from "../format/metadata.js";
 
 type Annotated = Omit<SchemaElement, "name">;
@@ -56,13 +56,14 @@ export function fieldElements(field: Field, column = field.name, name = field.na
     case "union":
       throw cannotWrite(column, "it holds a union");
     default:
-      return [{ ...own, ...leafElement(type, column, field.metadata.get(EXTENSION_NAME)) }];
+      return [{ ...own, ...leafElement(type, column, field.metadata) }];
   }
 }
 
 const fixed = (typeLength: number) => ({ type: Physical.FIXED_LEN_BYTE_ARRAY, typeLength });
 
-function leafElement(type: DataType, column: string, extension?: string): Annotated {
+function leafElement(type: DataType, column: string, metadata: ReadonlyMap<string, string>): Annotated {
+  const extension = metadata.get(EXTENSION_NAME);
   if (DataType.isNull(type)) return { type: Physical.INT32, logicalType: { null: {} } };
   if (DataType.isBool(type)) return { type: Physical.BOOLEAN };
   if (DataType.isInt(type)) return integerElement(type.bitWidth, type.isSigned);
@@ -74,6 +75,7 @@ function leafElement(type: DataType, column: string, extension?: string): Annota
     return { type: time.unit.millis ? Physical.INT32 : Physical.INT64, logicalType: { time } };
   }
   if (DataType.isTimestamp(type)) {
+    if (type.unit === TimeUnit.NANOSECOND && metadata.has(WAS_INT96)) return { type: Physical.INT96 };
     const timestamp = { isAdjustedToUtc: Boolean(type.timezone), unit: unitOf(type.unit) };
     // Readers that know only the old annotation would otherwise see bare integers.
     const convertedType =

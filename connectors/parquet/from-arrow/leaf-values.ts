@@ -1,6 +1,6 @@
 import { type Data, DataType, DateUnit, type Interval, IntervalUnit, TimeUnit } from "apache-arrow";
 import { bitAt, byteReader, layoutOf } from "../../arrow/layout.js";
-import { MILLISECONDS_PER_DAY } from "../column/numbers.js";
+import { MILLISECONDS_PER_DAY, toInt96 } from "../column/numbers.js";
 import { adjacentValues, fixedValues, noValues, takeValues, type Values, valuesOf, viewAs } from "../column/values.js";
 import { bytesOf } from "../format/bytes.js";
 import type { Leaf } from "../format/schema.js";
@@ -14,6 +14,7 @@ export function leafValues(data: Data, leaf: Leaf, rows?: Int32Array): Values {
   const refuse = (reason: string): never => {
     throw cannotWrite(leaf.path[0], reason);
   };
+  if (leaf.meaning.kind === "int96") return toInt96(viewAs(BigInt64Array, stored));
   if (DataType.isInt(type) && type.bitWidth < 32)
     return fixedValues(bytesOf(new Int32Array(viewAs<Int16Array>(type.ArrayType as never, stored))), 4);
   if (DataType.isDecimal(type))

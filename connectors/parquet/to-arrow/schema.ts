@@ -10,6 +10,7 @@ import {
   EXTENSION_NAME,
   FIELD_ID,
   SPARK_SCHEMA,
+  WAS_INT96,
   WAS_REQUIRED,
 } from "../format/known-keys.js";
 import { Physical } from "../format/metadata.js";
@@ -58,6 +59,7 @@ function fieldOf(shape: Shape, hint?: arrow.Field): arrow.Field {
   if (fieldId !== undefined) metadata.set(FIELD_ID, String(fieldId));
   const annotation = kind === "leaf" && leaf.meaning.kind;
   if (annotation === "uuid" || annotation === "json") metadata.set(EXTENSION_NAME, `arrow.${annotation}`);
+  if (annotation === "int96") metadata.set(WAS_INT96, "true");
   const isNullable = annotation === "null" || shape.isNullable;
   return new arrow.Field(name, typeOf(shape, hint?.type), isNullable, metadata);
 }

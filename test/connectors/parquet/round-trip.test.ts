@@ -1,8 +1,9 @@
+import { readFile, writeFile } from "node:fs/promises";
 import * as arrow from "apache-arrow";
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../src/random.js";
 import { exactColumns, randomColumn, randomType } from "../../support/arrow.js";
-import { copyTo, typesOf } from "../../support/duckdb.js";
+import { copyTo, literal, query, typesOf } from "../../support/duckdb.js";
 import { testFolder } from "../../support/folders.js";
 import {
   ADDED,
@@ -113,6 +114,34 @@ describe("Arrow", () => {
     await expect(
       readParquet([...paths, await copyTo(at("odd.parquet"), "SELECT 1 AS word, 1.5 AS n")]),
     ).rejects.toThrow(/odd.parquet" holds "word"/);
+  });
+
+  it("keeps INT96 timestamps, the only nanoseconds that Spark reads, when files are merged", async () => {
+    const at = testFolder();
+    const instants = [-86_400_000_000_000n, -1000n, 0n, 1_700_000_000_123_456_789n];
+    const type = new arrow.TimestampNanosecond();
+    const fields = [new arrow.Field("at", type, true, new Map([["unshuffle:was_int96", "true"]]))];
+    const schema = new arrow.Schema(fields);
+    const children = [arrow.makeData({ type, data: BigInt64Array.from(instants) })];
+    const data = arrow.makeData({ type: new arrow.Struct(fields), length: instants.length, children });
+    const marked = await writeParquet(at("marked.parquet"), { schema, batches: [new arrow.RecordBatch(schema, data)] });
+    // Like Spark's files, the part has no Arrow schema to carry the mark.
+    const part = at("part.parquet");
+    await writeFile(part, (await readFile(marked, "latin1")).replace("ARROW:schema", "other:schema"), "latin1");
+
+    const merged = await writeParquet(at("merged.parquet"), await readParquet([part, part]));
+    expect(await query(`SELECT type FROM parquet_schema(${literal(merged)}) WHERE name = 'at'`)).toEqual([
+      { type: "INT96" },
+    ]);
+    const printed = [
+      "1969-12-31 00:00:00",
+      "1969-12-31 23:59:59.999999",
+      "1970-01-01 00:00:00",
+      "2023-11-14 22:13:20.123456",
+    ];
+    expect(await textOf([merged], "at")).toEqual([...printed, ...printed]);
+    const { batches } = await readParquet([merged]);
+    expect([...batches[0].data.children[0].values]).toEqual([...instants, ...instants]);
   });
 
   it("gets back time zones, metadata, field ids and the order of categories", async () => {
