@@ -1,8 +1,9 @@
 import { type Data, DataType, DateUnit, type Decimal, type Dictionary, Type } from "apache-arrow";
 import { dateText, decimalText, instantText, timeText } from "../../src/table/level-text.js";
 import type { Categories } from "../../src/table/source.js";
+import { MILLISECONDS_PER_DAY } from "../../src/table/ticks.js";
 import { bitAt, byteReader, isNull, layoutOf } from "./layout.js";
-import { DAY_MILLISECONDS, numbersOf, unscaledDecimal } from "./numbers.js";
+import { numbersOf, unscaledDecimal } from "./numbers.js";
 import { dictionaryOf, entryReader } from "./value-key.js";
 
 const TEXT_TYPES = new Set<Type>([Type.Utf8, Type.LargeUtf8, Type.Utf8View]);
@@ -48,7 +49,7 @@ function levelReader(data: Data): (row: number) => string | null {
   if (DataType.isTimestamp(type)) return (row) => instantText(values[row], 3 * type.unit);
   if (DataType.isTime(type)) return (row) => timeText(BigInt(values[row]), 3 * type.unit);
   if (DataType.isDate(type)) {
-    const perTick = type.unit === DateUnit.DAY ? BigInt(DAY_MILLISECONDS) : 1n;
+    const perTick = type.unit === DateUnit.DAY ? BigInt(MILLISECONDS_PER_DAY) : 1n;
     return (row) => dateText(BigInt(values[row]) * perTick);
   }
   if (DataType.isFloat(type)) {

@@ -1,8 +1,8 @@
 import { type Data, DataType, DateUnit, type Decimal, type Dictionary, Precision, Type, util } from "apache-arrow";
+import { MILLISECONDS_PER_DAY } from "../../src/table/ticks.js";
 import { bitAt, isNull, validityOf, viewAs } from "./layout.js";
 import { dictionaryOf, entryReader } from "./value-key.js";
 
-export const DAY_MILLISECONDS = 86_400_000;
 /** The largest power of ten that a double holds exactly. */
 const MAX_EXACT_SCALE = 22;
 
@@ -39,7 +39,8 @@ function decode(data: Data): Float64Array {
   if (DataType.isDictionary(type)) return decodeDictionary(data as Data<Dictionary>);
   const numbers = storedNumbers(data);
   if (DataType.isFloat(type) && type.precision === Precision.HALF) return numbers.map(util.uint16ToFloat64);
-  if (DataType.isDate(type)) return type.unit === DateUnit.DAY ? numbers.map((day) => day * DAY_MILLISECONDS) : numbers;
+  if (DataType.isDate(type))
+    return type.unit === DateUnit.DAY ? numbers.map((day) => day * MILLISECONDS_PER_DAY) : numbers;
   if (DataType.isTime(type) || DataType.isTimestamp(type) || DataType.isDuration(type)) {
     // Units count from seconds in steps of 1000. Dividing rounds once; multiplying by 0.001 would round twice.
     const perMillisecond = 1000 ** (type.unit - 1);

@@ -1,4 +1,5 @@
 import { type Data, DataType, DateUnit, type TimeUnit } from "apache-arrow";
+import { splitTicks } from "../../src/table/ticks.js";
 import { printDouble } from "./numbers.js";
 
 /** The shortest decimal that rounds to the same 32-bit float. Nine digits always do. */
@@ -49,8 +50,8 @@ const digitsOf = (unit: TimeUnit) => 3 * unit;
 function instantPrinter(digits: number): (ticks: bigint) => string {
   const [printDay, ticksPerDay] = [datePrinter(), BigInt(DAY_SECONDS * 10 ** digits)];
   return (ticks) => {
-    const rest = ((ticks % ticksPerDay) + ticksPerDay) % ticksPerDay;
-    return `${printDay((ticks - rest) / ticksPerDay)}T${printClock(Number(rest), digits)}`;
+    const [days, rest] = splitTicks(ticks, ticksPerDay);
+    return `${printDay(days)}T${printClock(Number(rest), digits)}`;
   };
 }
 

@@ -1,4 +1,5 @@
 import { type Data, DataType, Int64, makeData, TimeUnit } from "apache-arrow";
+import { MILLISECONDS_PER_DAY } from "../../src/table/ticks.js";
 import type { Entry, TextColumn } from "./column.js";
 import { changedError } from "./file.js";
 import { plainForm } from "./meaning.js";
@@ -7,8 +8,6 @@ import { microsecondsOf } from "./plain-time.js";
 import { emptyBitmap } from "./strings.js";
 import { parseTime } from "./times.js";
 import { Trait } from "./traits.js";
-
-const DAY_MILLISECONDS = 86_400_000;
 
 const isMissing = ({ traits }: Entry) => traits === 0;
 
@@ -41,7 +40,7 @@ export function typedData(column: TextColumn, type: DataType, path: string): Dat
   }
   if (DataType.isBool(type)) return makeData({ type, ...shape(), data: bitmapOf(length, (row) => values[row] === 1) });
   if (DataType.isDate(type)) {
-    return makeData({ type, ...shape(), data: new Int32Array(values.map((value) => value / DAY_MILLISECONDS)) });
+    return makeData({ type, ...shape(), data: new Int32Array(values.map((value) => value / MILLISECONDS_PER_DAY)) });
   }
   if (DataType.isTimestamp(type)) {
     const perMicrosecond = type.unit === TimeUnit.NANOSECOND ? 1000n : 1n;

@@ -1,10 +1,10 @@
 import { type Data, DateDay, Field, Float64, Int64, makeData, RecordBatch, Schema, Struct, Utf8 } from "apache-arrow";
+import { MILLISECONDS_PER_DAY } from "../table/ticks.js";
 import { numberOf, type PartitionColumn } from "./partitions.js";
 
 type Partitions = ReadonlyMap<string, PartitionColumn>;
 
 const TYPES = { integer: new Int64(), double: new Float64(), date: new DateDay(), text: new Utf8() };
-const DAY_MILLISECONDS = 86_400_000;
 
 /** `columns` in their order, from the files' schema or from the partitions. */
 export function partitionedSchema(stored: Schema, partitions: Partitions, columns: readonly string[]): Schema {
@@ -38,7 +38,7 @@ function repeated(column: PartitionColumn, file: number, length: number): Data {
     case "double":
       return makeData({ ...shape, type: TYPES.double, data: new Float64Array(length).fill(number) });
     case "date":
-      return makeData({ ...shape, type: TYPES.date, data: new Int32Array(length).fill(number / DAY_MILLISECONDS) });
+      return makeData({ ...shape, type: TYPES.date, data: new Int32Array(length).fill(number / MILLISECONDS_PER_DAY) });
     case "text": {
       const size = Buffer.byteLength(value ?? "");
       const valueOffsets = Int32Array.from({ length: length + 1 }, (_, row) => row * size);

@@ -1,5 +1,7 @@
 // How typed values read as the levels of a category, the same in every format.
 
+import { splitTicks } from "./ticks.js";
+
 export function decimalText(unscaled: bigint, scale: number): string {
   if (scale <= 0) return scale === 0 ? String(unscaled) : `${unscaled}e${-scale}`;
   const digits = String(unscaled < 0n ? -unscaled : unscaled).padStart(scale + 1, "0");
@@ -8,9 +10,8 @@ export function decimalText(unscaled: bigint, scale: number): string {
 
 /** ISO 8601 in UTC for ticks of 10^-digits seconds, or the bare count where that lies beyond the calendar. */
 export function instantText(ticks: bigint, digits: number): string {
-  const perSecond = 10n ** BigInt(digits);
-  const fraction = ((ticks % perSecond) + perSecond) % perSecond;
-  const date = new Date(Number((ticks - fraction) / perSecond) * 1000);
+  const [seconds, fraction] = splitTicks(ticks, 10n ** BigInt(digits));
+  const date = new Date(Number(seconds) * 1000);
   if (Number.isNaN(date.getTime())) return String(ticks);
   const whole = date.toISOString().replace(".000Z", "");
   return fraction === 0n ? whole : `${whole}.${String(fraction).padStart(digits, "0").replace(/0+$/, "")}`;

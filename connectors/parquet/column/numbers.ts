@@ -1,10 +1,10 @@
+import { MILLISECONDS_PER_DAY, splitTicks } from "../../../src/table/ticks.js";
 import { viewOf } from "../format/bytes.js";
 import { TICKS_PER_MILLISECOND } from "../format/meaning.js";
 import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import { endOf, fixedValues, startOf, type Values, valueAt, viewAs } from "./values.js";
 
-export const MILLISECONDS_PER_DAY = 86_400_000;
 const NANOSECONDS_PER_DAY = BigInt(MILLISECONDS_PER_DAY * 1e6);
 
 /** INT96 is the nanosecond of the day, then the Julian day. This is that of 1970-01-01. */
@@ -57,9 +57,9 @@ export function toInt96(instants: BigInt64Array): Values {
   const bytes = new Uint8Array(12 * instants.length);
   const view = viewOf(bytes);
   for (const [k, instant] of instants.entries()) {
-    const timeOfDay = ((instant % NANOSECONDS_PER_DAY) + NANOSECONDS_PER_DAY) % NANOSECONDS_PER_DAY;
+    const [days, timeOfDay] = splitTicks(instant, NANOSECONDS_PER_DAY);
     view.setBigInt64(12 * k, timeOfDay, true);
-    view.setInt32(12 * k + 8, Number((instant - timeOfDay) / NANOSECONDS_PER_DAY) + JULIAN_EPOCH, true);
+    view.setInt32(12 * k + 8, Number(days) + JULIAN_EPOCH, true);
   }
   return fixedValues(bytes, 12);
 }

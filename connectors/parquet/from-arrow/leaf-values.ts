@@ -1,6 +1,7 @@
 import { type Data, DataType, DateUnit, type Interval, IntervalUnit, TimeUnit } from "apache-arrow";
+import { MILLISECONDS_PER_DAY } from "../../../src/table/ticks.js";
 import { bitAt, byteReader, layoutOf } from "../../arrow/layout.js";
-import { MILLISECONDS_PER_DAY, toInt96 } from "../column/numbers.js";
+import { toInt96 } from "../column/numbers.js";
 import { adjacentValues, fixedValues, noValues, takeValues, type Values, valuesOf, viewAs } from "../column/values.js";
 import { bytesOf } from "../format/bytes.js";
 import type { Leaf } from "../format/schema.js";

@@ -1,9 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { dateText, decimalText, instantText, timeText } from "../../../src/table/level-text.js";
 import type { Categories } from "../../../src/table/source.js";
+import { MILLISECONDS_PER_DAY } from "../../../src/table/ticks.js";
 import type { Cells } from "../column/cells.js";
 import { Dictionary } from "../column/dictionary.js";
-import { integerAt, MILLISECONDS_PER_DAY, numbersOf } from "../column/numbers.js";
+import { integerAt, numbersOf } from "../column/numbers.js";
 import { type Values, valueAt } from "../column/values.js";
 import { fromUtf8 } from "../format/bytes.js";
 import type { Leaf } from "../format/schema.js";

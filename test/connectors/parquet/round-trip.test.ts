@@ -1,12 +1,13 @@
-import { readFile, writeFile } from "node:fs/promises";
 import * as arrow from "apache-arrow";
 import { describe, expect, it } from "vitest";
+import { batchOf } from "../../../connectors/arrow/batch.js";
 import { Random } from "../../../src/random.js";
 import { exactColumns, randomColumn, randomType } from "../../support/arrow.js";
 import { copyTo, literal, query, typesOf } from "../../support/duckdb.js";
 import { testFolder } from "../../support/folders.js";
 import {
   ADDED,
+  editFooter,
   footerOf,
   movesOf,
   randomValue,
@@ -120,14 +121,11 @@ describe("Arrow", () => {
     const at = testFolder();
     const instants = [-86_400_000_000_000n, -1000n, 0n, 1_700_000_000_123_456_789n];
     const type = new arrow.TimestampNanosecond();
-    const fields = [new arrow.Field("at", type, true, new Map([["unshuffle:was_int96", "true"]]))];
-    const schema = new arrow.Schema(fields);
-    const children = [arrow.makeData({ type, data: BigInt64Array.from(instants) })];
-    const data = arrow.makeData({ type: new arrow.Struct(fields), length: instants.length, children });
-    const marked = await writeParquet(at("marked.parquet"), { schema, batches: [new arrow.RecordBatch(schema, data)] });
+    const schema = new arrow.Schema([new arrow.Field("at", type, true, new Map([["unshuffle:was_int96", "true"]]))]);
+    const batch = batchOf(schema, [arrow.makeData({ type, data: BigInt64Array.from(instants) })], instants.length);
+    const part = await writeParquet(at("part.parquet"), { schema, batches: [batch] });
     // Like Spark's files, the part has no Arrow schema to carry the mark.
-    const part = at("part.parquet");
-    await writeFile(part, (await readFile(marked, "latin1")).replace("ARROW:schema", "other:schema"), "latin1");
+    editFooter(part, (footer) => delete footer.keyValues);
 
     const merged = await writeParquet(at("merged.parquet"), await readParquet([part, part]));
     expect(await query(`SELECT type FROM parquet_schema(${literal(merged)}) WHERE name = 'at'`)).toEqual([
