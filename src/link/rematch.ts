@@ -11,10 +11,11 @@ export interface Limits {
 
 const SEARCH_ROUNDS = 8;
 /**
- * Among many flagged rows that match nothing, two may share a round number by chance. So from this share of strays
- * on, a link is applied only as part of a cycle or a longer chain.
+ * Among many flagged rows that match nothing, two may match by chance: they share a round number, or an odd but right
+ * record suits a wrong row. So where more than this share of them are strays, or have no confident link, a link is
+ * applied only as part of a cycle or a longer chain.
  */
-const MOSTLY_STRAYS = 0.8;
+const MOSTLY_UNMATCHED = { strays: 0.8, unlinked: 0.95 };
 
 /**
  * Breaking a right row is worse than giving a wrong row another wrong record, and a row's probability of being wrong
@@ -79,11 +80,16 @@ export function rematch(suspects: Suspects, links: Links, limits: Limits): Remat
 /** The record that each row should get, or -1; and the rows that should get one, the surest first. */
 function confidentLinks(links: Links, minConfidence: number) {
   const { wanted, claimed, rows } = grantInOrder(eligibleLinks(links, minConfidence), links.wrong.length);
-  if (links.faults.stray > MOSTLY_STRAYS && minConfidence > 0) {
+  if (minConfidence > 0 && isMostlyUnmatched(links, rows.length)) {
     const lone = rows.filter((row) => !claimed[row] && wanted[wanted[row]] < 0);
     for (const row of lone) wanted[row] = -1;
   }
   return { wanted, rows };
+}
+
+function isMostlyUnmatched({ faults, wrong }: Links, linked: number): boolean {
+  const flagged = positionsWhere(wrong.length, (row) => wrong[row] > 0.5).length;
+  return faults.stray > MOSTLY_UNMATCHED.strays || flagged - linked > MOSTLY_UNMATCHED.unlinked * flagged;
 }
 
 interface Candidates {

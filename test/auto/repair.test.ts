@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { analyseColumns, analysePlanted, blocksOf, noFault, plant, shuffled } from "../support/auto.js";
-import { range, score } from "../support/simulate.js";
+import { permute, range, score } from "../support/simulate.js";
 
 const SHARP = { rows: 2000, responses: 3, sigma: 0.01 };
 
@@ -115,6 +115,20 @@ describe("what it leaves alone", () => {
     const y0 = columns.x0.map((value, row) => (row % 10 === 0 ? value + 1 + (row % 7) : value));
     const result = await analyseColumns({ x0: columns.x0.with(20, y0[10]), y0: y0.with(20, y0[10] + 2) });
     expect([result.changed, result.counts.suspect, result.codes]).toEqual([[], 100, ["ONE_SIDED_FLAGS"]]);
+  });
+
+  test("an odd but right row whose record suits a wrong one, where hardly any record can be placed", async () => {
+    const { columns } = plant({ rows: 4000, predictors: 1 }, noFault);
+    const { holds, random } = plant({ rows: 4000 }, shuffled(0.05));
+    const x0 = columns.x0.with(
+      holds.findIndex((held, row) => held !== row),
+      4.5,
+    );
+    const owned = x0.map((value) => value + 0.1 * random.normal());
+    const odd = holds.findIndex((held, row) => held === row);
+    const y0 = permute(owned.with(odd, 4.5).with(x0.indexOf(4.5), 4.1), holds);
+    const { statuses, changed } = await analyseColumns({ x0, y0 });
+    expect([statuses[odd], changed.includes(odd)]).toEqual(["suspect", false]);
   });
 
   test("rows with a missing value", async () => {
