@@ -1,4 +1,4 @@
-// AssemblyScript. The SIMD loops, over one tile of rows at a time.
+// AssemblyScript. The innermost loops, most of them SIMD over one tile of rows at a time.
 //
 // A tile holds doubles column by column, `STRIDE` bytes apart. Arguments of type `usize` are byte addresses or byte
 // counts. `height` is the size of a column's filled part, a multiple of one vector. The callers lay out the memory.
@@ -6,4 +6,5 @@
 export { logStudent, toShares } from "./density";
 export { takeRoots } from "./elementary";
 export { addFourCentred, addGram, centre, multiply, reflect } from "./least-squares";
+export { compressSnappy, SNAPPY_TABLE_BYTES } from "./snappy";
 export { addMultiple, STRIDE, shiftAndScale, TILE_ROWS } from "./tile";

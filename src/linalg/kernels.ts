@@ -6,6 +6,7 @@ interface Kernels {
   memory: { buffer: ArrayBuffer; grow(pages: number): void };
   TILE_ROWS: { value: number };
   STRIDE: { value: number };
+  SNAPPY_TABLE_BYTES: { value: number };
   addMultiple(target: number, column: number, height: number, factor: number): void;
   shiftAndScale(target: number, source: number, height: number, term: number, factor: number): void;
   takeRoots(column: number, height: number): void;
@@ -16,6 +17,7 @@ interface Kernels {
   reflect(tile: number, width: number, height: number, triangle: number): void;
   logStudent(points: number, width: number, height: number, shape: number, work: number, target: number): void;
   toShares(terms: number, count: number, height: number, spare: number, target: number): void;
+  compressSnappy(input: number, length: number, table: number, output: number): number;
 }
 
 // TypeScript declares WebAssembly only together with the whole DOM.

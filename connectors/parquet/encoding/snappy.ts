@@ -1,6 +1,7 @@
 // Snappy's block format. Columns of doubles hardly compress, and the libraries on npm pass over such data
 // byte by byte or copy it twice; here it costs one native copy, into memory that typed arrays can view.
-import { allocate, ByteReader, ByteWriter, copyBytes, reusingAllocator, viewOf } from "../format/bytes.js";
+import { BYTES, claimMemory, kernels } from "../../../src/linalg/kernels.js";
+import { allocate, ByteReader, ByteWriter, bytesOf, copyBytes, reusingAllocator, viewOf } from "../format/bytes.js";
 
 const [LITERAL, NEAR_COPY, COPY] = [0, 1, 2];
 
@@ -54,62 +55,28 @@ function invalid(): Error {
   return new Error("a page is not valid Snappy data");
 }
 
-/** The reference implementation's table size, which stays in the first-level cache. */
-const HASH_BITS = 14;
-const lastSeen = new Int32Array(2 ** HASH_BITS);
+/** Matches are sought within fragments of this size, as by the reference implementation. */
+const FRAGMENT_BYTES = 2 ** 16;
 
-/** Every 2⁵ bytes without a match, the search lengthens its stride by one. */
-const PATIENCE_BITS = 5;
-
+const mostCompressed = (length: number) => 32 + length + Math.ceil(length / 6);
 const compressed = reusingAllocator();
 
 export function compress(input: Uint8Array): Uint8Array {
   const preamble = new ByteWriter();
   preamble.varint(input.length);
-  const output = compressed(32 + input.length + Math.ceil(input.length / 6));
+  const output = compressed(mostCompressed(input.length));
   output.set(preamble.finish());
-  const source = viewOf(input);
-  lastSeen.fill(0);
-  let to = preamble.finish().length;
-  let pending = 0;
-  for (let at = 1; at + 4 <= input.length; ) {
-    const word = source.getInt32(at, true);
-    const slot = Math.imul(word, 0x1e35a7bd) >>> (32 - HASH_BITS);
-    const earlier = lastSeen[slot];
-    lastSeen[slot] = at;
-    if (at - earlier > 0xffff || source.getInt32(earlier, true) !== word) {
-      at += 1 + ((at - pending) >>> PATIENCE_BITS);
-      continue;
-    }
-    let length = 4;
-    while (at + length < input.length && input[at + length] === input[earlier + length]) length++;
-    to = writeCopy(output, writeLiteral(output, to, input, pending, at), at - earlier, length);
-    at += length;
-    pending = at;
-  }
-  return output.subarray(0, writeLiteral(output, to, input, pending, input.length));
-}
+  let length = preamble.finish().length;
 
-function writeLiteral(output: Uint8Array, at: number, input: Uint8Array, start: number, end: number): number {
-  if (start === end) return at;
-  const last = end - start - 1;
-  const lengthBytes = last < 60 ? 0 : 4 - (Math.clz32(last) >>> 3);
-  output[at++] = (lengthBytes ? 59 + lengthBytes : last) << 2;
-  for (let k = 0; k < lengthBytes; k++) output[at++] = last >>> (8 * k);
-  copyBytes(input, start, end, output, at);
-  return at + end - start;
-}
-
-function writeCopy(output: Uint8Array, at: number, distance: number, length: number): number {
-  if (length < 12 && distance < 2048) {
-    output[at++] = NEAR_COPY | ((length - 4) << 2) | ((distance >>> 8) << 5);
-    output[at++] = distance;
-    return at;
+  const table = FRAGMENT_BYTES;
+  const result = table + kernels.SNAPPY_TABLE_BYTES.value;
+  const memory = bytesOf(claimMemory(Math.ceil((result + mostCompressed(FRAGMENT_BYTES)) / BYTES)));
+  for (let start = 0; start < input.length; start += FRAGMENT_BYTES) {
+    const fragment = input.subarray(start, start + FRAGMENT_BYTES);
+    memory.fill(0, table, result).set(fragment);
+    const end = kernels.compressSnappy(0, fragment.length, table, result);
+    output.set(memory.subarray(result, end), length);
+    length += end - result;
   }
-  for (let rest = length; rest > 0; rest -= 64) {
-    output[at++] = COPY | ((Math.min(rest, 64) - 1) << 2);
-    output[at++] = distance;
-    output[at++] = distance >>> 8;
-  }
-  return at;
+  return output.subarray(0, length);
 }

@@ -5,6 +5,7 @@ import { describe, expect, it } from "vitest";
 import { decodeHybrid, encodeHybrid } from "../../../connectors/parquet/encoding/hybrid.js";
 import { compress, decompress } from "../../../connectors/parquet/encoding/snappy.js";
 import { viewOf } from "../../../connectors/parquet/format/bytes.js";
+import { Random } from "../../../src/random.js";
 
 /** Short patterns, each repeated. */
 const runs = (max: number) =>
@@ -23,6 +24,20 @@ describe("what is encoded here decodes the same here and in hyparquet", () => {
       expect([found.equals(plain), plain.equals(decompress(packed, plain.length))]).toEqual([true, true]);
     });
     fc.assert(property, { seed: 1 });
+  });
+
+  it("Snappy, over long pages of noise, runs and row numbers", () => {
+    const random = new Random(1);
+    const byteAt = [() => random.below(256), () => 7, (at) => (at % 8 < 3 ? (at >> 3) >> (8 * (at % 8)) : 0)];
+    for (const length of [1, 3, 4, 5, 17, 61, 257, 2 ** 16 - 1, 2 ** 16, 2 ** 16 + 1, 2 ** 17 + 4, 300_001]) {
+      for (const first of byteAt.keys()) {
+        const plain = Buffer.alloc(length).map((_, at) => byteAt[(first + Math.floor(at / 70_000)) % 3](at));
+        const found = Buffer.alloc(length);
+        snappyUncompress(compress(plain), found);
+        expect(found.equals(plain)).toBe(true);
+      }
+    }
+    expect(compress(new Uint8Array(2 ** 18)).length).toBeLessThan(2 ** 14);
   });
 
   it.each([1, 3, 8, 13, 24])("runs and packed groups of %i bits", (bitWidth) => {
