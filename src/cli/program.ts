@@ -79,14 +79,22 @@ function refuseFlagsAsValues(command: Command): void {
   }
 }
 
+/** The summary names no fingerprints, which take a tenth of a large repair's work. */
+const showsFiles = ({ report, html }: RepairOptions | CheckOptions) => report !== undefined || html !== undefined;
+
 async function runRepair(options: RepairOptions): Promise<string> {
-  const { repair } = await import("../pipeline/repair.js");
-  return summaryOf(await repair(options), [options.output, options.report, options.html, options.review]);
+  const { repairFiles } = await import("../pipeline/repair.js");
+  return summaryOf(await repairFiles(options, showsFiles(options)), [
+    options.output,
+    options.report,
+    options.html,
+    options.review,
+  ]);
 }
 
 async function runCheck(options: CheckOptions): Promise<string> {
-  const { check } = await import("../pipeline/repair.js");
-  const report = await check(options);
+  const { checkFiles } = await import("../pipeline/repair.js");
+  const report = await checkFiles(options, showsFiles(options));
   if (!report.check?.passed) process.exitCode = EXIT.checkFailed;
   return summaryOf(report, [options.report, options.html, options.review]);
 }

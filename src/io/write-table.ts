@@ -22,6 +22,7 @@ interface Writing {
   destination: Destination;
   change: Rewrite;
   executor: Executor;
+  /** Gives none where no report will list the files. */
   fingerprints(paths: readonly string[]): Promise<string[]>;
   signal: AbortSignal | undefined;
 }
@@ -51,7 +52,7 @@ export function writeTable(writing: Writing): Promise<ReportFile[]> {
     const rows = draft.isFolder ? inputRows : [inputRows.reduce((sum, count) => sum + count)];
     const direct = directWriter(source, writing);
     const fingerprints = await (direct ? writeDirectly(direct, writing) : convert(source, rows, writing));
-    return files.map(({ name }, k) => reportFile(name, rows[k], fingerprints[k], direct?.readWith));
+    return fingerprints.map((fingerprint, k) => reportFile(files[k].name, rows[k], fingerprint, direct?.readWith));
   });
 }
 

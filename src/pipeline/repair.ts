@@ -28,12 +28,23 @@ interface Plan {
   dataset: Dataset;
   id: string[];
   stopwatch: Stopwatch;
+  listsFiles: boolean;
   destination?: Destination;
   maxMismatchRate?: number;
 }
 
 /** Gives mislinked records back to their rows, and writes the table with its audit columns. */
-export async function repair(options: RepairOptions): Promise<Report> {
+export function repair(options: RepairOptions): Promise<Report> {
+  return repairFiles(options, true);
+}
+
+/** The same analysis and reports as `repair`, with no table written. `report.check` says whether the table passed. */
+export function check(options: CheckOptions): Promise<Report> {
+  return checkFiles(options, true);
+}
+
+/** Unless the report `listsFiles`, nothing is read a second time for its fingerprint. */
+export async function repairFiles(options: RepairOptions, listsFiles: boolean): Promise<Report> {
   const stopwatch = new Stopwatch();
   const { prefix } = settingsOf(options);
   const { output, outputFormat } = options;
@@ -46,12 +57,11 @@ export async function repair(options: RepairOptions): Promise<Report> {
     refuseTakenNames(dataset.source.columnNames, prefix);
     refuseMovingPartitions(dataset, destination, moving);
     if (options.dask !== undefined) refuseOutputOffCluster(destination, dataset);
-    return execute({ job, dataset, id, stopwatch, destination }, options, writeReports);
+    return execute({ job, dataset, id, stopwatch, listsFiles, destination }, options, writeReports);
   });
 }
 
-/** The same analysis and reports as `repair`, with no table written. `report.check` says whether the table passed. */
-export async function check(options: CheckOptions): Promise<Report> {
+export async function checkFiles(options: CheckOptions, listsFiles: boolean): Promise<Report> {
   const stopwatch = new Stopwatch();
   settingsOf(options);
   const maxMismatchRate =
@@ -59,7 +69,7 @@ export async function check(options: CheckOptions): Promise<Report> {
   return runJob(options, [], async (job) => {
     const writeReports = await claimReports(options, job.outputs);
     const { dataset, id } = await openTable(job, options);
-    return execute({ job, dataset, id, stopwatch, maxMismatchRate }, options, writeReports);
+    return execute({ job, dataset, id, stopwatch, listsFiles, maxMismatchRate }, options, writeReports);
   });
 }
 
@@ -92,9 +102,9 @@ async function execute(
 }
 
 async function auditTable(plan: Plan, given: AnalysisOptions, executor: Executor): Promise<Audit> {
-  const { job, dataset, destination, id, stopwatch, maxMismatchRate } = plan;
+  const { job, dataset, destination, id, stopwatch, listsFiles, maxMismatchRate } = plan;
   const { source, members } = dataset;
-  const fingerprints = (paths: readonly string[]) => job.fingerprints(paths, executor);
+  const fingerprints = async (paths: readonly string[]) => (listsFiles ? job.fingerprints(paths, executor) : []);
   const { table, options, moving, warnings } = await prepareTable(source, given, executor);
   stopwatch.lap("read");
   // Beside the analysis, which leaves a thread idle for long stretches.
@@ -117,7 +127,7 @@ async function auditTable(plan: Plan, given: AnalysisOptions, executor: Executor
       code,
       message: job.reader.inUsersTerms(message),
     })),
-    inputs: members.map(({ name }, k) => reportFile(name, rows[k], hashes[k], dataset.textOptions)),
+    inputs: hashes.map((hash, k) => reportFile(members[k].name, rows[k], hash, dataset.textOptions)),
     outputs,
     timings: stopwatch.timings(),
     maxMismatchRate,
