@@ -1,4 +1,4 @@
-import { indices } from "./take.js";
+import { indices, take } from "./take.js";
 
 /** A digit of the radix sort is a quarter of a double. */
 const DIGITS = 4;
@@ -42,31 +42,47 @@ function insert(order: Int32Array, start: number, position: number, keys: Float6
   order[position] = row;
 }
 
+/** Each loop has a function of its own, which V8 then compiles once and not once for every loop. */
 function radixSort(rows: Int32Array, keys: Float64Array): Int32Array {
-  const digits = orderedDigits(rows, keys);
-  let [order, spare] = [indices(rows.length), new Int32Array(rows.length) as Int32Array];
+  const digits = toOrderedDigits(take(keys, rows));
+  let order = indices(rows.length);
   for (let place = 0; place < DIGITS; place++) {
-    const starts = new Int32Array(DIGIT_VALUES + 1);
-    for (let k = 0; k < rows.length; k++) starts[digits[k * DIGITS + place] + 1]++;
-    if (starts.includes(rows.length)) continue;
-    for (let digit = 1; digit < DIGIT_VALUES; digit++) starts[digit] += starts[digit - 1];
-    for (let k = 0; k < rows.length; k++) spare[starts[digits[order[k] * DIGITS + place]]++] = order[k];
-    [order, spare] = [spare, order];
+    const counts = countDigits(digits, place);
+    if (!counts.includes(rows.length)) order = distribute(order, digits, place, toStarts(counts));
   }
-  for (let k = 0; k < rows.length; k++) order[k] = rows[order[k]];
-  return order;
+  return new Int32Array(take(rows, order));
 }
 
-/** The bits of each key, least significant first, changed so that they order like unsigned integers. */
-function orderedDigits(rows: Int32Array, keys: Float64Array): Uint16Array {
-  const picked = new Float64Array(rows.length);
-  // Adding 0 turns −0 into 0.
-  for (let k = 0; k < rows.length; k++) picked[k] = keys[rows[k]] + 0;
-  const words = new Int32Array(picked.buffer);
-  for (let low = 0; low < words.length; low += 2) {
-    const onesIfNegative = words[low + 1] >> 31;
-    words[low] ^= onesIfNegative;
-    words[low + 1] ^= onesIfNegative | (1 << 31);
+/** In place: the bits of each key, least significant first, changed so that they order like unsigned integers. */
+function toOrderedDigits(keys: Float64Array): Uint16Array {
+  const [words, digits] = [new Int32Array(keys.buffer), new Uint16Array(keys.buffer)];
+  for (let k = 0; k < keys.length; k++) {
+    // Adding 0 turns −0 into 0.
+    keys[k] += 0;
+    const onesIfNegative = words[2 * k + 1] >> 31;
+    words[2 * k] ^= onesIfNegative;
+    words[2 * k + 1] ^= onesIfNegative | (1 << 31);
   }
-  return new Uint16Array(picked.buffer);
+  return digits;
+}
+
+function countDigits(digits: Uint16Array, place: number): Int32Array {
+  const counts = new Int32Array(DIGIT_VALUES);
+  for (let at = place; at < digits.length; at += DIGITS) counts[digits[at]]++;
+  return counts;
+}
+
+/** In place. */
+function toStarts(counts: Int32Array): Int32Array {
+  for (let digit = 0, total = 0; digit < counts.length; digit++) {
+    total += counts[digit];
+    counts[digit] = total - counts[digit];
+  }
+  return counts;
+}
+
+function distribute(order: Int32Array, digits: Uint16Array, place: number, starts: Int32Array): Int32Array {
+  const sorted = new Int32Array(order.length);
+  for (let k = 0; k < order.length; k++) sorted[starts[digits[order[k] * DIGITS + place]]++] = order[k];
+  return sorted;
 }
