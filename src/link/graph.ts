@@ -24,7 +24,7 @@ const NEIGHBOURS = { least: 4, most: 16 };
 /** In many dimensions a tree prunes little, and only a limit on the leaves keeps the search from being quadratic. */
 const LEAF_BUDGET = 2 ** 22;
 const FEWEST_LEAVES = 24;
-/** Where less than this share of the noise reaches, records are listed only to fill the review sheet. */
+/** Where less than this share of the noise reaches, a record is listed only for a row that has no nearer one. */
 const NEGLIGIBLE_TAIL = 1e-9;
 const LARGEST_LOG_RATIO = 60;
 
@@ -51,7 +51,8 @@ export function propose(suspects: Suspects): Proposals {
       const reach = tree.search(expected, row, start, end, radius * spreads[row], leaves);
       missed[row] = hiddenShare + (1 - hiddenShare) * tail.shareBeyond(reach / spreads[row] / widest);
       records[edge++] = row;
-      for (let k = 0; k < tree.found && (k < ALTERNATIVES || tree.distances[k] <= radius * spreads[row]); k++) {
+      const listed = tree.countWithin(radius * spreads[row]) || Math.min(tree.found, ALTERNATIVES);
+      for (let k = 0; k < listed; k++) {
         if (tree.nearest[k] !== row) records[edge++] = tree.nearest[k];
       }
       starts[row + 1] = edge;

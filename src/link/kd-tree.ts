@@ -67,6 +67,13 @@ export class KdTree {
     return Math.min(this.#nearestUnseen, isCrowded ? this.distances[this.found - 1] : Infinity);
   }
 
+  /** How many of the points that `search` found lie within this squared distance. */
+  countWithin(radius: number): number {
+    let count = 0;
+    while (count < this.found && this.distances[count] <= radius) count++;
+    return count;
+  }
+
   #visit(start: number, end: number, distance: number): void {
     if (end - start <= LEAF_SIZE) {
       this.#scan(start, end);

@@ -1,5 +1,5 @@
 import { sum } from "../mixture/columns.js";
-import { findClusters } from "./clusters.js";
+import { type Clusters, findClusters } from "./clusters.js";
 import { exactWithinClusters } from "./exact.js";
 import { type Graph, type Proposals, propose } from "./graph.js";
 import { type Marginals, Propagation } from "./propagation.js";
@@ -38,14 +38,18 @@ export async function findLinks(suspects: Suspects, onRound: (done: number, tota
   let faults = faultsOf({ stray: 0, absent: 0, present: 0 });
   let weights = weigh(suspects, proposals, faults);
   const propagation = new Propagation(proposals, weights);
-  const clusters = findClusters(proposals, weights, suspects.borders, clusterLimit);
+  let clusters: Clusters | undefined;
   for (let round = 1; ; round++) {
     await onRound(round, rounds);
     for (let sweep = 0; sweep < SWEEPS_PER_ROUND; sweep++) propagation.sweep(weights);
-    const marginals = exactWithinClusters(proposals, weights, propagation, clusters, clusterLimit);
+    // The first guess at the faults makes rivals of rows that are none, so clusters wait for the second.
+    if (round === Math.min(rounds, 2)) clusters = findClusters(proposals, weights, suspects.borders, clusterLimit);
+    const marginals = clusters
+      ? exactWithinClusters(proposals, weights, propagation, clusters, clusterLimit)
+      : propagation.marginals(weights);
     const next = countFaults(suspects, proposals, marginals, faults);
     const change = Math.abs(next.stray - faults.stray) + (1 - next.stray) * Math.abs(next.present - faults.present);
-    if (round === rounds || (round > 1 && change < SETTLED)) {
+    if (clusters && (round === rounds || change < SETTLED)) {
       allowForSwaps(proposals, weights, clusters, marginals);
       return linksOf(suspects, proposals, marginals, faults);
     }
