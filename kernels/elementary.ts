@@ -59,3 +59,16 @@ export function takeExponentials(column: usize, height: usize): void {
     v128.store(column + at, v128.andnot(f64x2.mul(series, power), f64x2.lt(x, f64x2.splat(LEAST_POWER))));
   }
 }
+
+/** In place: x becomes 1 / (1 + eˣ). `spare` is a column to work in. */
+export function toChancesAgainst(column: usize, height: usize, spare: usize): void {
+  const one = f64x2.splat(1);
+  for (let at: usize = 0; at < height; at += VECTOR)
+    v128.store(spare + at, f64x2.neg(f64x2.abs(v128.load(column + at))));
+  takeExponentials(spare, height);
+  for (let at: usize = 0; at < height; at += VECTOR) {
+    const lesser = v128.load(spare + at);
+    const isPositive = f64x2.gt(v128.load(column + at), f64x2.splat(0));
+    v128.store(column + at, f64x2.div(v128.bitselect(lesser, one, isPositive), f64x2.add(one, lesser)));
+  }
+}

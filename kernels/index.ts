@@ -4,7 +4,7 @@
 // counts. `height` is the size of a column's filled part, a multiple of one vector. The callers lay out the memory.
 
 export { logStudent, toShares } from "./density";
-export { takeRoots } from "./elementary";
+export { takeRoots, toChancesAgainst } from "./elementary";
 export { addFourCentred, addGram, centre, multiply, reflect } from "./least-squares";
 export { compressSnappy, SNAPPY_TABLE_BYTES } from "./snappy";
 export { addMultiple, STRIDE, shiftAndScale, TILE_ROWS } from "./tile";

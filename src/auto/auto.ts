@@ -17,6 +17,7 @@ import { planRuns } from "./plan-runs.js";
 import { estimatePower, warnOfWeakness } from "./power.js";
 import { projectorOf } from "./projector.js";
 import { relink } from "./relink.js";
+import { scorerOf } from "./scorer.js";
 import { lineUp } from "./suspects.js";
 import { unshift } from "./unshift.js";
 
@@ -36,17 +37,18 @@ export async function analyseAuto(
   const found = { ...input, peers: blocks?.peers };
   const fitAsFound = await fitSample({ holdings: found, sample, intercept, start: rough }, executor);
 
-  // With the final coefficients, a table without runs needs its fitted values only once.
+  // By the final mixture, a table without runs is scored only once. With blocks, only its coefficients suit offsets.
   const project = projectorOf(table, executor);
-  const sharpened = { ...rough, model: fitAsFound.mixture.model };
-  const order = await findRuns(table, { sample, observed, intercept, rough: sharpened, project }, executor);
+  const scorer = scorerOf(table, project, executor);
+  const asFound = blocks ? { ...rough, model: fitAsFound.mixture.model } : fitAsFound.mixture;
+  const order = await findRuns(table, { sample, holdings: input, intercept, asFound, project, scorer }, executor);
   const { runs } = order;
   const plan = planRuns(order, limits, table.rowCount);
   const unshifted = await unshift(table, { holdings: found, runs, shifts: plan.shifts }, executor);
 
   const { holdings } = unshifted;
   const fit = runs.length === 0 ? fitAsFound : await fitSample({ holdings, sample, intercept }, executor);
-  const rowByRow = await scoreRows(table, { ...fit, holdings, naive, intercept, project }, executor);
+  const rowByRow = await scoreRows(table, { ...fit, holdings, naive, intercept, scorer }, executor);
   const scored = await excuseEpisodes(table, { scored: rowByRow, holdings, sampleRows: sample.rows }, executor);
 
   const lineup = await lineUp(table, { holdings, scored, frozen: plan.frozen, blockSizes: blocks?.sizes }, executor);

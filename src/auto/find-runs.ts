@@ -3,15 +3,16 @@ import type { ModelledTable } from "../model/table.js";
 import { bordersOf, gapBetween } from "../order/borders.js";
 import type { Claim } from "../order/cross-check.js";
 import { judge, type Shifted } from "../order/judge.js";
-import { fitLens } from "../order/lens.js";
+import { fitLens, type Lens } from "../order/lens.js";
 import type { LikelyRun } from "../order/run.js";
 import { pickPairs, type Sequence } from "../order/sequence.js";
 import { type Executor, mapAll } from "../run/executor.js";
-import type { Series } from "../run/series.js";
 import { rowsOf } from "../table/rows.js";
 import { isSampled } from "./gather.js";
+import type { Holdings } from "./holdings.js";
 import type { Projector } from "./projector.js";
-import { checkClaims, locateBorders, segmentPart } from "./scan-offsets.js";
+import { checkClaims, locateBorders, segmentPart, type View } from "./scan-offsets.js";
+import type { Scorer } from "./scorer.js";
 
 export const RUNS_STAGE = "finding shifted runs";
 
@@ -27,19 +28,20 @@ const LENS = { rows: 4096, rowsPerColumn: 16, stretch: 256 };
 
 interface Given {
   sample: Sequence;
-  observed: Series[];
+  holdings: Holdings;
   intercept: boolean;
   /** Describes the rows as they stand. */
-  rough: Mixture;
+  asFound: Mixture;
   project: Projector;
+  scorer: Scorer;
 }
 
 export async function findRuns(table: ModelledTable, given: Given, executor: Executor): Promise<Order> {
   await executor.checkpoint(RUNS_STAGE, 0, 1);
-  const lens = fitLens(thinned(given.sample), given.intercept, given.rough);
+  const lens = fitLens(thinned(given.sample), given.intercept, given.asFound);
   if (!lens) return { runs: [], doubtful: [], anchored: true };
   const { parts, rowCount } = table;
-  const view = { lens, observed: given.observed, fitted: await given.project(lens.mixture.model, RUNS_STAGE) };
+  const view = await viewThrough(lens, given);
   const scans = parts.map((part) => ({ view, part: rowsOf(part) }));
   const proposed = (await mapAll(executor, RUNS_STAGE, segmentPart, scans)).flat();
   const verify = async (claims: Claim[]) => (await mapAll(executor, RUNS_STAGE, checkClaims, [{ view, claims }]))[0];
@@ -58,6 +60,12 @@ export async function findRuns(table: ModelledTable, given: Given, executor: Exe
     closing: ramps[2 * k + 1],
   }));
   return { runs, doubtful, anchored };
+}
+
+async function viewThrough(lens: Lens, { holdings, project, scorer }: Given): Promise<View> {
+  const view = { lens, observed: holdings.responses, fitted: await project(lens.mixture.model, RUNS_STAGE) };
+  if (lens.differences > 0) return view;
+  return { ...view, logRatios: (await scorer(lens.mixture, holdings, RUNS_STAGE)).logRatios };
 }
 
 function thinned(sample: Sequence): Sequence {

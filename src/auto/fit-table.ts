@@ -2,21 +2,19 @@ import type { NaiveFit } from "../analysis/naive-fit.js";
 import { type Factor, factorColumns, mergeFactors } from "../linalg/factor.js";
 import { solveLeastSquares } from "../linalg/least-squares.js";
 import { type Cases, countOf, regress } from "../mixture/cases.js";
-import { type Columns, sliceColumns } from "../mixture/columns.js";
 import { fitMixture } from "../mixture/fit.js";
-import { type Mixture, type Records, type Scores, score, weigh } from "../mixture/mixture.js";
-import { likeliestRate, mergeTallies, type Tally, tallyOf } from "../mixture/rate/tally.js";
+import { type Mixture, weigh } from "../mixture/mixture.js";
+import { likeliestRate } from "../mixture/rate/tally.js";
 import { strangersOf } from "../mixture/strangers.js";
 import { frames } from "../model/frames.js";
 import type { Design, ModelledTable } from "../model/table.js";
 import { type Executor, foldAll, type Task } from "../run/executor.js";
-import type { Scratch } from "../run/scratch.js";
-import { putSeries, type Series } from "../run/series.js";
-import { type Rows, rowsOf } from "../table/rows.js";
+import { rowsOf } from "../table/rows.js";
 import type { Part } from "../table/source.js";
-import { fittedOf, type Holdings, type Sample } from "./gather.js";
-import type { Projector } from "./projector.js";
-import { readColumns, seriesOf, valuesAt } from "./series.js";
+import { fittedOf, type Sample } from "./gather.js";
+import { type Holdings, readRecords, recordSeries, recordsOf } from "./holdings.js";
+import { type RowScores, type Scorer, scoreSlices } from "./scorer.js";
+import { valuesAt } from "./series.js";
 
 export interface SampleFit {
   mixture: Mixture;
@@ -25,17 +23,12 @@ export interface SampleFit {
 }
 
 /** The mixture, and what it makes of every row. */
-export interface Scored extends SampleFit {
-  fitted: Series[];
-  logRatios: Series;
-  tally: Tally;
-}
+export type Scored = SampleFit & RowScores;
 
 /** With fewer sampled rows than this for each model column, the sample's error would pass for noise. */
 const AMPLE_ROWS_PER_COLUMN = 256;
 /** The first round places a category that the sample missed, and the others free it from its wrong rows. */
 const TABLE_ROUNDS = 3;
-const SLICE_ROWS = 4096;
 const STAGE = "estimating the noise";
 export const SCORING_STAGE = "scoring rows";
 
@@ -44,11 +37,6 @@ interface ReweighInput {
   part: Part;
   holdings: Holdings;
   mixture: Mixture;
-}
-
-interface ScoreInput extends Pick<Scored, "mixture" | "fitted" | "logRatios"> {
-  part: Rows;
-  holdings: Holdings;
 }
 
 export async function fitSample(
@@ -63,7 +51,7 @@ export async function fitSample(
 /** Carries the fit over to the whole table. */
 export async function scoreRows(
   table: ModelledTable,
-  given: SampleFit & { holdings: Holdings; naive: NaiveFit; intercept: boolean; project: Projector },
+  given: SampleFit & { holdings: Holdings; naive: NaiveFit; intercept: boolean; scorer: Scorer },
   executor: Executor,
 ): Promise<Scored> {
   const { holdings, cases, naive, intercept } = given;
@@ -76,12 +64,9 @@ export async function scoreRows(
     mixture = { ...mixture, model: solveLeastSquares(factor, { predictors: design.columns.length, intercept }).model };
   }
 
-  const fitted = await given.project(mixture.model, SCORING_STAGE);
-  const logRatios = seriesOf(table, "log ratios");
-  const inputs = parts.map((part) => ({ part: rowsOf(part), holdings, mixture, fitted, logRatios }));
-  const tally = await foldAll(executor, SCORING_STAGE, scorePart, inputs, mergeTallies);
-  const rate = Math.min(likeliestRate(tally), mixture.highestRate);
-  return { mixture: { ...mixture, rate }, cases, tally, fitted, logRatios };
+  const scores = await given.scorer(mixture, holdings, SCORING_STAGE);
+  const rate = Math.min(likeliestRate(scores.tally), mixture.highestRate);
+  return { ...scores, mixture: { ...mixture, rate }, cases };
 }
 
 function sampleSuffices(cases: Cases, design: Design, naive: NaiveFit, intercept: boolean): boolean {
@@ -89,43 +74,6 @@ function sampleSuffices(cases: Cases, design: Design, naive: NaiveFit, intercept
   if (rows === naive.usableRows) return true;
   const hasCategories = design.predictorEncodings.some(({ as }) => as === "indicators");
   return !hasCategories && rows >= AMPLE_ROWS_PER_COLUMN * naive.rank && regress(cases, intercept).rank === naive.rank;
-}
-
-/** The series from whose values `recordsOf` makes `Records`. */
-export function recordSeries({ responses, peers = [], doubts }: Holdings): Series[] {
-  return [...responses, ...peers, ...(doubts ? [doubts] : [])];
-}
-
-export function recordsOf({ responses, peers, doubts }: Holdings, values: Columns): Records {
-  return {
-    responses: values.slice(0, responses.length),
-    peers: peers && values.slice(responses.length, 2 * responses.length),
-    doubts: doubts && values[values.length - 1],
-  };
-}
-
-/** In slices whose working arrays stay in the cache. */
-function scoreSlices(
-  mixture: Mixture,
-  records: Records,
-  fitted: Columns,
-  use: (scores: Scores, doubts?: Float64Array) => Float64Array,
-): Float64Array {
-  const results = new Float64Array(fitted[0].length);
-  for (let start = 0; start < results.length; start += SLICE_ROWS) {
-    const slice = (columns: Columns) => sliceColumns(columns, start, start + SLICE_ROWS);
-    const scores = score(
-      mixture,
-      { responses: slice(records.responses), peers: records.peers && slice(records.peers) },
-      slice(fitted),
-    );
-    results.set(use(scores, records.doubts?.subarray(start, start + SLICE_ROWS)), start);
-  }
-  return results;
-}
-
-function readRecords(holdings: Holdings, rows: Rows, scratch: Scratch): Records {
-  return recordsOf(holdings, readColumns(scratch, recordSeries(holdings), rows));
 }
 
 /** A round of EM for the coefficients alone. */
@@ -140,15 +88,5 @@ export const reweighPart: Task<ReweighInput, Factor> = {
       factors[0] = factors[0] ? mergeFactors(factors[0], factor) : factor;
     }
     return factors[0];
-  },
-};
-
-export const scorePart: Task<ScoreInput, Tally> = {
-  name: "scorePart",
-  run({ part, holdings, mixture, fitted, logRatios }, scratch) {
-    const records = readRecords(holdings, part, scratch);
-    const values = scoreSlices(mixture, records, readColumns(scratch, fitted, part), (scores) => scores.logRatios);
-    putSeries(scratch, logRatios, part.start, values);
-    return tallyOf(values, records.doubts);
   },
 };

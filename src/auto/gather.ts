@@ -10,18 +10,8 @@ import { Random } from "../random.js";
 import { type Executor, mapAll, type Task } from "../run/executor.js";
 import type { Series } from "../run/series.js";
 import type { Part } from "../table/source.js";
+import type { Holdings } from "./holdings.js";
 import { putColumns, seriesOf, seriesPerResponse, stack } from "./series.js";
-
-/** What the rows hold and what is known about them, ready for passes that need no predictors. */
-export interface Holdings {
-  /** NaN in skipped rows. */
-  responses: Series[];
-  /** The block within which a row may trade its record. NaN where it is skipped or pinned. */
-  pools: Series;
-  /** As in `Records`. */
-  doubts?: Series;
-  peers?: Series[];
-}
 
 /** The rows on which the mixture is fitted: all of a small table, and stretches of a large one. None is skipped. */
 export interface Sample extends Sequence {

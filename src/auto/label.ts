@@ -1,6 +1,6 @@
 import { type RowFindings, STATUSES, type Status } from "../analysis/findings.js";
-import { type Factor, factorColumns, mergeFactors } from "../linalg/factor.js";
-import { sum } from "../mixture/columns.js";
+import { addFit, type Factor, factorColumns, mergeFactors } from "../linalg/factor.js";
+import { subtract, sum } from "../mixture/columns.js";
 import { frames } from "../model/frames.js";
 import type { Design, ModelledTable } from "../model/table.js";
 import { type LikelyRun, reachOf } from "../order/run.js";
@@ -10,11 +10,11 @@ import type { Series } from "../run/series.js";
 import { overlap, rowsOf } from "../table/rows.js";
 import type { Part } from "../table/source.js";
 import type { Scored } from "./fit-table.js";
-import type { Holdings } from "./gather.js";
+import type { Holdings } from "./holdings.js";
 import { moveParts, readMoved } from "./moved.js";
 import { type Beliefs, probabilitiesOf } from "./probabilities.js";
 import type { Relinked } from "./relink.js";
-import { putColumns, seriesOf, sparseWithin } from "./series.js";
+import { putColumns, readColumns, seriesOf, sparseWithin } from "./series.js";
 
 /** Sums over the rows. */
 interface Totals {
@@ -43,6 +43,7 @@ interface LabelInput extends Beliefs {
   part: Part;
   minConfidence: number;
   anyMoved: boolean;
+  fitted: Series[];
   outputs: Series[];
 }
 
@@ -69,12 +70,15 @@ export async function label(table: ModelledTable, analysis: Analysis, executor: 
     runs: runs.filter((run) => overlap(reachOf(run), moved)),
     minConfidence,
     anyMoved: moves.rows.length > 0,
+    fitted: scored.fitted,
     outputs,
   }));
-  const totals = await foldAll(executor, STAGE, labelPart, inputs, mergeTotals);
+  const { weighted, plain, ...totals } = await foldAll(executor, STAGE, labelPart, inputs, mergeTotals);
   const [status, mismatch, sourceRow, mismatchProbability, confidence] = outputs;
   return {
     ...totals,
+    weighted: addFit(weighted, scored.mixture.model),
+    plain: plain && addFit(plain, scored.mixture.model),
     rows: { status, mismatch, sourceRow, mismatchProbability, confidence, observed, fitted: scored.fitted },
   };
 }
@@ -131,12 +135,15 @@ function tally(statuses: Uint8Array, wrong: Float64Array, confidences: Float64Ar
   return result;
 }
 
+/** Factors the residuals, which overwrite `responses`. Responses that fit closely would take a second pass. */
 async function refit(input: LabelInput, responses: Float64Array[], weights: Float64Array, scratch: Scratch) {
   const { design, part, anyMoved } = input;
+  const fitted = readColumns(scratch, input.fitted, input.moved);
+  const residuals = responses.map((values, k) => subtract(values, fitted[k], 1, values));
   let factors: Factor[] = [];
   for await (const { firstRow, rowCount, predictors, usable } of frames(design, part, scratch)) {
     const within = (values: Float64Array) => values.subarray(firstRow - part.firstRow).subarray(0, rowCount);
-    const columns = [...predictors, ...responses.map(within)];
+    const columns = [...predictors, ...residuals.map(within)];
     factors = (anyMoved ? [within(weights), usable] : [within(weights)]).map((rowWeights, k) => {
       const factor = factorColumns(columns, rowWeights);
       return factors[k] ? mergeFactors(factors[k], factor) : factor;

@@ -2,7 +2,7 @@ import type { Warning } from "../errors.js";
 import { predict } from "../linalg/model.js";
 import { countOf, thinCases } from "../mixture/cases.js";
 import { score } from "../mixture/mixture.js";
-import { wrongProbabilities } from "../mixture/rate/tally.js";
+import { wrongProbabilities } from "../mixture/rate/posterior.js";
 import { quote } from "../model/column-names.js";
 import type { Design } from "../model/table.js";
 import type { Scored } from "./fit-table.js";

@@ -2,7 +2,7 @@ import type { Power, Status } from "../analysis/findings.js";
 import type { Warning } from "../errors.js";
 import { predict } from "../linalg/model.js";
 import { score } from "../mixture/mixture.js";
-import { wrongProbabilities } from "../mixture/rate/tally.js";
+import { wrongProbabilities } from "../mixture/rate/posterior.js";
 import type { Design } from "../model/table.js";
 import type { Scored } from "./fit-table.js";
 

@@ -1,4 +1,4 @@
-import { wrongProbabilities } from "../mixture/rate/tally.js";
+import { wrongProbabilities } from "../mixture/rate/posterior.js";
 import { type LikelyRun, membership, reachOf, wrongByRuns } from "../order/run.js";
 import type { Scratch } from "../run/scratch.js";
 import { readSeries, type Series } from "../run/series.js";

@@ -1,4 +1,3 @@
-import { type Columns, sliceColumns } from "../mixture/columns.js";
 import { type Border, locate, type Ramp } from "../order/borders.js";
 import { type Claim, holds } from "../order/cross-check.js";
 import { Evidence, type Window } from "../order/evidence.js";
@@ -7,7 +6,7 @@ import { type Segment, segment } from "../order/segments.js";
 import { MAX_OFFSET } from "../order/sequence.js";
 import type { Task } from "../run/executor.js";
 import type { Scratch } from "../run/scratch.js";
-import type { Series } from "../run/series.js";
+import { readSeries, type Series } from "../run/series.js";
 import { type Rows, widen } from "../table/rows.js";
 import { readColumns, rowCountOf } from "./series.js";
 
@@ -16,10 +15,12 @@ const TILE = { rows: 4096, margin: 256 };
 /** In nats. The lower ceiling keeps two or three lucky rows from making a run; it would only blur a known run's ends. */
 const CEILINGS = { finding: 5, locating: 30 };
 /** The table as the lens sees it. */
-interface View {
+export interface View {
   lens: Lens;
   fitted: Series[];
   observed: Series[];
+  /** As in `Window`. */
+  logRatios?: Series;
 }
 
 /** The tiles that start in the part. */
@@ -72,10 +73,16 @@ function reachOfEvidence({ lens, observed }: View, rows: Rows): Rows {
 
 function readWindow(view: View, rows: Rows, scratch: Scratch): Window {
   const [fitted, observed] = [view.fitted, view.observed].map((series) => readColumns(scratch, series, rows));
-  return { firstRow: rows.start, fitted, observed };
+  const logRatios = view.logRatios && readSeries(scratch, view.logRatios, rows.start, rows.end);
+  return { firstRow: rows.start, fitted, observed, logRatios };
 }
 
-function narrow({ firstRow, fitted, observed }: Window, { start, end }: Rows): Window {
-  const slice = (columns: Columns) => sliceColumns(columns, start - firstRow, end - firstRow);
-  return { firstRow: start, fitted: slice(fitted), observed: slice(observed) };
+function narrow({ firstRow, fitted, observed, logRatios }: Window, { start, end }: Rows): Window {
+  const slice = (values: Float64Array) => values.subarray(start - firstRow, end - firstRow);
+  return {
+    firstRow: start,
+    fitted: fitted.map(slice),
+    observed: observed.map(slice),
+    logRatios: logRatios && slice(logRatios),
+  };
 }

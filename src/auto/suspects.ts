@@ -5,13 +5,14 @@ import { logBackground } from "../mixture/background.js";
 import type { Columns } from "../mixture/columns.js";
 import { evidenceOf, type Mixture, type Records, withinBlocks } from "../mixture/mixture.js";
 import { Pairing } from "../mixture/noise/pairing.js";
-import { suspicionGroups, wrongProbabilities } from "../mixture/rate/tally.js";
+import { wrongProbabilities } from "../mixture/rate/posterior.js";
+import { suspicionGroups } from "../mixture/rate/tally.js";
 import type { ModelledTable } from "../model/table.js";
 import { type Executor, mapAll, type Task } from "../run/executor.js";
 import { readSeries } from "../run/series.js";
 import { overlap, type Rows, rowsOf } from "../table/rows.js";
-import { recordSeries, recordsOf, type Scored } from "./fit-table.js";
-import type { Holdings } from "./gather.js";
+import type { Scored } from "./fit-table.js";
+import { type Holdings, recordSeries, recordsOf } from "./holdings.js";
 import { readColumns, stack } from "./series.js";
 
 export const LINK_STAGE = "matching records";

@@ -1,11 +1,12 @@
 import type { Task } from "../run/executor.js";
 import { excusePart } from "./episodes.js";
-import { reweighPart, scorePart } from "./fit-table.js";
+import { reweighPart } from "./fit-table.js";
 import { gatherPart } from "./gather.js";
 import { labelPart } from "./label.js";
 import { averagePeers, totalBlocks } from "./peers.js";
 import { projectPart } from "./projector.js";
 import { checkClaims, locateBorders, segmentPart } from "./scan-offsets.js";
+import { scorePart } from "./scorer.js";
 import { pickValues } from "./series.js";
 import { collectSuspects } from "./suspects.js";
 import { findLooseEnds, storeUnshifted } from "./unshift.js";
@@ -16,6 +17,7 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   totalBlocks,
   averagePeers,
   projectPart,
+  scorePart,
   segmentPart,
   checkClaims,
   locateBorders,
@@ -23,7 +25,6 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   storeUnshifted,
   pickValues,
   reweighPart,
-  scorePart,
   excusePart,
   collectSuspects,
   labelPart,

@@ -8,7 +8,8 @@ import { putSeries, readSeries, type Series } from "../run/series.js";
 import { type Moves, NO_MOVES, type Shift } from "../table/moves.js";
 import { overlap, type Rows, rowsOf, totalLength, widen } from "../table/rows.js";
 import { RUNS_STAGE } from "./find-runs.js";
-import { type Holdings, MOST_DOUBT } from "./gather.js";
+import { MOST_DOUBT } from "./gather.js";
+import type { Holdings } from "./holdings.js";
 import { type MovedPart, moveParts, overlay, readMoved } from "./moved.js";
 import { putColumns, rowCountOf, seriesOf } from "./series.js";
 

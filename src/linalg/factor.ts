@@ -1,3 +1,4 @@
+import type { LinearModel } from "./model.js";
 import { type CentredRows, gramOf, triangleOfProduct, triangleOfStack, type Weights } from "./tile.js";
 import { dot, solve, solveTransposed, type Triangle } from "./triangle.js";
 
@@ -42,6 +43,20 @@ export function mergeFactors(a: Factor, b: Factor): Factor {
   const rowCount = a.rowCount + b.rowCount;
   const origin = a.origin.map((value, j) => value + (b.origin[j] - value) * (b.rowCount / rowCount));
   return { rowCount, origin, triangle: triangleOfStack(triangleAbout(a, origin), triangleAbout(b, origin)) };
+}
+
+/** Turns the factor of predictors and residuals from the model into that of the predictors and the responses. */
+export function addFit({ rowCount, origin, triangle }: Factor, { centre, levels, slopes }: LinearModel): Factor {
+  const sum = { rowCount, origin: origin.slice(), triangle: triangle.map((column) => column.slice()) };
+  for (const [k, ofResponse] of slopes.entries()) {
+    const response = centre.length + k;
+    for (const [j, slope] of ofResponse.entries()) {
+      sum.origin[response] += slope * (origin[j] - centre[j]);
+      for (let i = 0; i <= j + 1; i++) sum.triangle[response + 1][i] += slope * triangle[j + 1][i];
+    }
+    sum.origin[response] += levels[k];
+  }
+  return sum;
 }
 
 /** A copy of the triangle for another origin. That adds multiples of the column of ones, which lies in row 0 alone. */

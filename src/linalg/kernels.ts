@@ -10,6 +10,7 @@ interface Kernels {
   addMultiple(target: number, column: number, height: number, factor: number): void;
   shiftAndScale(target: number, source: number, height: number, term: number, factor: number): void;
   takeRoots(column: number, height: number): void;
+  toChancesAgainst(column: number, height: number, spare: number): void;
   centre(column: number, height: number, origin: number, scales: number): void;
   addGram(tile: number, width: number, height: number, gram: number): void;
   multiply(tile: number, width: number, height: number, weights: number, targets: number, count: number): void;

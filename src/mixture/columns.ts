@@ -21,8 +21,12 @@ export function spreadPositions(count: number, limit: number): Int32Array {
 }
 
 /** a − factor · b. */
-export function subtract(a: Float64Array, b: Float64Array, factor = 1): Float64Array {
-  const difference = new Float64Array(a.length);
+export function subtract(
+  a: Float64Array,
+  b: Float64Array,
+  factor = 1,
+  difference: Float64Array = new Float64Array(a.length),
+): Float64Array {
   for (let i = 0; i < a.length; i++) difference[i] = a[i] - factor * b[i];
   return difference;
 }

@@ -3,7 +3,7 @@ import { type Background, logBackground } from "./background.js";
 import { type Columns, subtract } from "./columns.js";
 import type { Noise } from "./noise/noise.js";
 import { pairInOrder } from "./noise/pairing.js";
-import { wrongProbabilities } from "./rate/tally.js";
+import { wrongProbabilities } from "./rate/posterior.js";
 import { tailWeight } from "./student.js";
 
 /** A row is wrong with probability `rate`, and then holds a draw from `background`; else its fit plus `noise`. */

@@ -1,7 +1,6 @@
-import { logClusters } from "../mixture/background.js";
+import { logBackground, logClusters } from "../mixture/background.js";
 import { type Columns, sliceColumns, subtract } from "../mixture/columns.js";
-import { evidenceOf } from "../mixture/mixture.js";
-import type { Noise } from "../mixture/noise/noise.js";
+import { evidenceOf, type Mixture } from "../mixture/mixture.js";
 import { Pairing, pairInOrder } from "../mixture/noise/pairing.js";
 import type { Lens } from "./lens.js";
 
@@ -13,19 +12,22 @@ export interface Window {
   firstRow: number;
   fitted: Columns;
   observed: Columns;
+  /** The rows' evidence at offset 0, before any bound, if it is known already. */
+  logRatios?: Float64Array;
 }
 
 /** For some consecutive rows: the log likelihood ratio, against chance, that a row's record stands at an offset. */
 export class Evidence {
   readonly #firstRow: number;
   readonly #trust: number;
-  readonly #noise: Noise;
+  readonly #mixture: Mixture;
   readonly #fitted: Columns;
   readonly #observed: Columns;
-  readonly #logChances: Float64Array;
+  readonly #logRatios?: Float64Array;
   readonly #floor: number;
   readonly #ceiling: number;
-  /** Most stretches are never asked about single rows. */
+  /** Most stretches are never asked about other offsets, or about single rows. */
+  #knownChances?: Float64Array;
   #pairing?: Pairing;
 
   /** No single row gives more than `ceiling`. */
@@ -35,10 +37,10 @@ export class Evidence {
       evidenceOf(mixture, columns).map((values) => difference(values, lens.differences));
     this.#firstRow = window.firstRow + lens.differences;
     this.#trust = lens.trust;
-    this.#noise = mixture.noise;
+    this.#mixture = mixture;
     this.#fitted = view(window.fitted);
     this.#observed = view(window.observed);
-    this.#logChances = logClusters(mixture.background, this.#observed);
+    this.#logRatios = window.logRatios;
     this.#floor = Math.log(Math.max(mixture.rate, LEAST_SCATTER));
     this.#ceiling = ceiling;
   }
@@ -47,9 +49,9 @@ export class Evidence {
   at(row: number, offset: number): number {
     const owner = row - this.#firstRow;
     const holder = owner + offset;
-    if (Math.min(owner, holder) < 0 || Math.max(owner, holder) >= this.#logChances.length) return 0;
-    this.#pairing ??= new Pairing(this.#noise, this.#fitted, this.#observed);
-    return this.#weigh(this.#pairing.logDensity(owner, holder), holder);
+    if (Math.min(owner, holder) < 0 || Math.max(owner, holder) >= this.#observed[0].length) return 0;
+    this.#pairing ??= new Pairing(this.#mixture.noise, this.#fitted, this.#observed);
+    return this.#weigh(this.#pairing.logDensity(owner, holder) - this.#logChances[holder]);
   }
 
   /** For rows `start` to `end - 1`. */
@@ -57,20 +59,31 @@ export class Evidence {
     const values = new Float64Array(end - start);
     const origin = start - this.#firstRow;
     const first = Math.max(origin, 0, -offset);
-    const last = Math.min(end - this.#firstRow, this.#logChances.length - Math.max(offset, 0));
+    const last = Math.min(end - this.#firstRow, this.#observed[0].length - Math.max(offset, 0));
     if (first >= last) return values;
-    const held = sliceColumns(this.#observed, first + offset, last + offset);
-    const { logDensities } = pairInOrder(this.#noise, sliceColumns(this.#fitted, first, last), held);
-    this.#weighAll(logDensities, first + offset, values.subarray(first - origin));
+    this.#weighAll(this.#ratiosAlong(first, last, offset), values.subarray(first - origin));
     return values;
   }
 
-  #weighAll(logDensities: Float64Array, firstHolder: number, target: Float64Array): void {
-    for (let k = 0; k < logDensities.length; k++) target[k] = this.#weigh(logDensities[k], firstHolder + k);
+  get #logChances(): Float64Array {
+    // Known ratios allow for wild values, and so must those that are compared with them.
+    this.#knownChances ??= (this.#logRatios ? logBackground : logClusters)(this.#mixture.background, this.#observed);
+    return this.#knownChances;
   }
 
-  #weigh(logDensity: number, holder: number): number {
-    return this.#trust * Math.max(this.#floor, Math.min(this.#ceiling, logDensity - this.#logChances[holder])) || 0;
+  #ratiosAlong(first: number, last: number, offset: number): Float64Array {
+    if (offset === 0 && this.#logRatios) return this.#logRatios.subarray(first, last);
+    const held = sliceColumns(this.#observed, first + offset, last + offset);
+    const { logDensities } = pairInOrder(this.#mixture.noise, sliceColumns(this.#fitted, first, last), held);
+    return subtract(logDensities, this.#logChances.subarray(first + offset), 1, logDensities);
+  }
+
+  #weighAll(logRatios: Float64Array, target: Float64Array): void {
+    for (let k = 0; k < logRatios.length; k++) target[k] = this.#weigh(logRatios[k]);
+  }
+
+  #weigh(logRatio: number): number {
+    return this.#trust * Math.max(this.#floor, Math.min(this.#ceiling, logRatio)) || 0;
   }
 }
 

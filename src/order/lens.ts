@@ -30,11 +30,11 @@ const MOST_USUAL_EVIDENCE = 2;
 /** With fewer rows than this beyond the number of predictors, no run could gather enough evidence. */
 const FEWEST_SPARE_ROWS = 8;
 
-/** `rough` describes the rows as they stand. Null where too few rows are neighbours. */
-export function fitLens(sample: Sequence, intercept: boolean, rough: Mixture): Lens | null {
+/** `asFound` describes the rows as they stand. Null where too few rows are neighbours. */
+export function fitLens(sample: Sequence, intercept: boolean, asFound: Mixture): Lens | null {
   const levels = isOrdered(sample.rows, sample.responses) ? null : alignIfAble(sample);
   if (levels && !isOrdered(levels.rows, fittedBy(levels, intercept))) {
-    const mixture = levels === sample ? rough : mixtureOf(levels, intercept);
+    const mixture = levels === sample ? asFound : mixtureOf(levels, intercept);
     return { mixture, differences: 0, smooth: false, trust: 1, unease: 0 };
   }
   for (let differences = 1, sequence = differencesOf(sample); ; differences++, sequence = differencesOf(sequence)) {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { factorColumns, mergeFactors } from "../../src/linalg/factor.js";
+import { addFit, factorColumns, mergeFactors } from "../../src/linalg/factor.js";
 import { solveLeastSquares, unitVariances } from "../../src/linalg/least-squares.js";
 import { coefficientsOf, predict } from "../../src/linalg/model.js";
 import { plainResiduals, sumOfSquares } from "../support/plain-least-squares.js";
@@ -65,6 +65,19 @@ test("a weight counts like copies of its row, and a row of weight 0 may hold any
   expectDigits(weighted.residualSquares, repeated.residualSquares, 10);
   const nothing = factorColumns([...x, ...y], new Uint8Array(701));
   expect(mergeFactors(nothing, mergeFactors(factor, nothing))).toEqual(factor);
+});
+
+test("the factor of any model's residuals turns into that of the responses", () => {
+  const { x, y, random } = simulate({ rows: 300, responses: 2, sigma: 0.5 });
+  const draw = () => Float64Array.from(x, () => random.normal());
+  const model = { centre: draw(), levels: [3, -20], slopes: [draw(), draw()] };
+  const residuals = predict(model, x, 300).map((fitted, k) => y[k].map((value, row) => value - fitted[row]));
+  for (const intercept of [true, false]) {
+    const found = solveLeastSquares(addFit(factorColumns([...x, ...residuals]), model), { predictors: 5, intercept });
+    const direct = fitInChunks(x, y, 300, intercept);
+    for (const k of [0, 1]) expectDigits(predict(found.model, x, 300)[k], predict(direct.model, x, 300)[k], 9);
+    expectDigits(found.residualSquares, direct.residualSquares, 10);
+  }
 });
 
 test("noiseless responses leave residuals at the level of rounding", () => {

@@ -1,5 +1,6 @@
 import type { Columns } from "../columns.js";
-import { plausibleRates, tallyOf, wrongProbabilities } from "./tally.js";
+import { wrongProbabilities } from "./posterior.js";
+import { plausibleRates, tallyOf } from "./tally.js";
 
 /** In log likelihood, before allowing for the number of halves tried: about two standard errors. */
 const TOLERANCE = 2;

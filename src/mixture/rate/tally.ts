@@ -22,20 +22,6 @@ const PRIOR_RIGHT_ROWS = 2;
 /** A table that shows no mismatch is still taken to hold this many, so that its rows can be ranked. */
 const FEWEST_MISMATCHES = 0.1;
 
-/** `doubt` is the row's own prior probability of being wrong; NaN leaves that to the table's rate. */
-function wrongProbability(logRatio: number, rate: number, doubt = Number.NaN): number {
-  const prior = Number.isNaN(doubt) ? rate : doubt;
-  return prior === 0 ? 0 : prior / (prior + (1 - prior) * Math.exp(logRatio));
-}
-
-export function wrongProbabilities(logRatios: Float64Array, rate: number, doubts?: Float64Array): Float64Array {
-  const probabilities = new Float64Array(logRatios.length);
-  for (let i = 0; i < logRatios.length; i++) {
-    probabilities[i] = Number.isNaN(logRatios[i]) ? Number.NaN : wrongProbability(logRatios[i], rate, doubts?.[i]);
-  }
-  return probabilities;
-}
-
 export function tallyOf(logRatios: Float64Array, doubts?: Float64Array): Tally {
   const tally = { open: new Float64Array(BIN_COUNT), graded: new Float64Array(BIN_COUNT) };
   for (let i = 0; i < logRatios.length; i++) {
