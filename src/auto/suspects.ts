@@ -3,10 +3,11 @@ import { positionsWhere, take } from "../linalg/take.js";
 import type { Suspects } from "../link/suspects.js";
 import { logBackground } from "../mixture/background.js";
 import type { Columns } from "../mixture/columns.js";
-import { evidenceOf, type Mixture, type Records, withinBlocks } from "../mixture/mixture.js";
+import { evidenceOf, type Records, withinBlocks } from "../mixture/mixture.js";
 import { Pairing } from "../mixture/noise/pairing.js";
 import { wrongProbabilities } from "../mixture/rate/posterior.js";
 import { suspicionGroups } from "../mixture/rate/tally.js";
+import { logRepeatShares } from "../mixture/repeats.js";
 import type { ModelledTable } from "../model/table.js";
 import { type Executor, mapAll, type Task } from "../run/executor.js";
 import { readSeries } from "../run/series.js";
@@ -66,7 +67,7 @@ export async function lineUp(
     logOwnRatios,
     rate: (mixture.rate * total("ungraded") + total("doubts")) / total("rows"),
     hiddenShare: total("hidden") / (total("seen") + total("hidden")),
-    ...describe(mixture, values.slice(0, fitted.length), recordsOf(holdings, values.slice(fitted.length))),
+    ...describe(scored, values.slice(0, fitted.length), recordsOf(holdings, values.slice(fitted.length))),
   };
   return { suspects, rows };
 }
@@ -121,11 +122,12 @@ function byBlock(columns: Columns): Float64Array[] {
   return columns.map((values) => take(values, order));
 }
 
-function describe(mixture: Mixture, fitted: Columns, records: Records) {
+function describe({ mixture, cases }: Scored, fitted: Columns, records: Records) {
   const responses = evidenceOf(mixture, records.responses);
   return {
     pairing: new Pairing(mixture.noise, evidenceOf(mixture, fitted), responses),
     logChances: logBackground(mixture.background, withinBlocks(mixture, responses, records.peers)),
+    logRepeats: logRepeatShares(evidenceOf(mixture, cases.responses), responses),
     priors:
       records.doubts?.map((doubt) => doubt || mixture.rate) ?? new Float64Array(fitted[0].length).fill(mixture.rate),
   };

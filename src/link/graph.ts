@@ -67,14 +67,16 @@ function ratiosOf(
   suspects: Suspects,
   radius: number,
 ): Pick<Proposals, "ratios" | "scales"> {
-  const { pairing, logChances, logOwnRatios } = suspects;
+  const { pairing, logChances, logRepeats, logOwnRatios } = suspects;
   const ratios = new Float64Array(records.length);
   const scales = new Float64Array(logChances.length);
   for (let row = 0; row < scales.length; row++) {
     ratios[starts[row]] = logOwnRatios[row];
     let excess = Math.max(logOwnRatios[row] - LARGEST_LOG_RATIO, 0);
     for (let edge = starts[row] + 1; edge < starts[row + 1]; edge++) {
-      ratios[edge] = pairing.logDensity(row, records[edge]) - logChances[records[edge]];
+      // f is smooth, but prices and counts repeat. A value that one row in ten holds can give no L above 10.
+      const logChance = Math.max(logChances[records[edge]], logRepeats[records[edge]] + pairing.logPeaks[row]);
+      ratios[edge] = pairing.logDensity(row, records[edge]) - logChance;
       // A record that suits no row at all would otherwise seem to belong to the one that it suits least badly.
       if (pairing.distance(row, records[edge]) > radius)
         ratios[edge] = Math.min(ratios[edge], Math.log(NEGLIGIBLE_TAIL));

@@ -9,6 +9,8 @@ export interface Suspects {
   pairing: Pairing;
   /** For each record, log f(y). */
   logChances: Float64Array;
+  /** For each record, the log of the share of rows that hold the very same values. */
+  logRepeats: Float64Array;
   /** For each row, log L of the record that it holds. */
   logOwnRatios: Float64Array;
   /** For each row, the probability of being wrong before its record is seen. */

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { Random } from "../../src/random.js";
 import { analyseColumns, analysePlanted, blocksOf, noFault, plant, shuffled } from "../support/auto.js";
 import { permute, range, score } from "../support/simulate.js";
 
@@ -129,6 +130,17 @@ describe("what it leaves alone", () => {
     const y0 = permute(owned.with(odd, 4.5).with(x0.indexOf(4.5), 4.1), holds);
     const { statuses, changed } = await analyseColumns({ x0, y0 });
     expect([statuses[odd], changed.includes(odd)]).toEqual(["suspect", false]);
+  });
+
+  test("right rows with a surcharge that the model lacks, whose round totals suit other rows exactly", async () => {
+    const random = new Random(1);
+    const x0 = Float64Array.from(range(3000), () => Math.round(-16 * Math.log(random.uniform())) / 2);
+    const cents = x0.map((_, row) => (row % 4 === 0 ? random.below(300) / 100 : 0));
+    const totals = x0.map((fare, row) => fare + cents[row] + [0, 0, 0, 0, 0.5, 1, -2.5][random.below(7)]);
+    const holds = shuffled(0.1, 100)(3000, random);
+    const columns = { x0, x1: cents, y0: permute(totals, holds), block: blocksOf(3000, 100) };
+    const { sources } = await analyseColumns(columns, { block: "block" });
+    expect(score(holds, sources).broken).toBe(0);
   });
 
   test("rows with a missing value", async () => {

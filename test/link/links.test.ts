@@ -29,6 +29,7 @@ function suspectsOf(rows: number, signal: number, random: Random) {
     expected,
     held,
     logChances,
+    logRepeats: held.map(() => -Infinity),
     logOwnRatios: held.map((value, row) => Math.log(studentDensity(value - expected[row])) - logChances[row]),
     priors: held.map(() => 0.3),
     rate: 0.3,

@@ -33,7 +33,8 @@ export class Pairing {
   readonly held: Float64Array[];
   /** For each row, the factor on the noise's variance. */
   readonly spreads: Float64Array;
-  readonly #logPeaks: Float64Array;
+  /** For each row, `logDensity` of a record that suits it perfectly. */
+  readonly logPeaks: Float64Array;
   readonly #exponent: number;
 
   /** Both are given as the responses that the noise describes. */
@@ -50,7 +51,7 @@ export class Pairing {
     this.expected = expected;
     this.held = whiten(root, records);
     this.spreads = spreads;
-    this.#logPeaks = logPeaks;
+    this.logPeaks = logPeaks;
     this.#exponent = (degrees + (separateTails ? 1 : root.length)) / 2;
   }
 
@@ -67,7 +68,7 @@ export class Pairing {
     const unit = 1 / (degrees * this.spreads[row]);
     let base = 1;
     for (let k = 0; k < this.held.length; k++) base += this.#square(row, record, k) * unit * (separateTails ? base : 1);
-    return this.#logPeaks[row] - this.#exponent * Math.log(Math.min(base, LARGEST_BASE));
+    return this.logPeaks[row] - this.#exponent * Math.log(Math.min(base, LARGEST_BASE));
   }
 
   #square(row: number, record: number, axis: number): number {
