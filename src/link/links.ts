@@ -1,5 +1,5 @@
 import { sum } from "../mixture/columns.js";
-import { type Clusters, findClusters } from "./clusters.js";
+import { findClusters } from "./clusters.js";
 import { exactWithinClusters } from "./exact.js";
 import { type Graph, type Proposals, propose } from "./graph.js";
 import { type Marginals, Propagation } from "./propagation.js";
@@ -38,18 +38,18 @@ export async function findLinks(suspects: Suspects, onRound: (done: number, tota
   let faults = faultsOf({ stray: 0, absent: 0, present: 0 });
   let weights = weigh(suspects, proposals, faults);
   const propagation = new Propagation(proposals, weights);
-  let clusters: Clusters | undefined;
+  const clusters = findClusters(proposals, weights, suspects.borders, clusterLimit);
   for (let round = 1; ; round++) {
     await onRound(round, rounds);
     for (let sweep = 0; sweep < SWEEPS_PER_ROUND; sweep++) propagation.sweep(weights);
-    // The first guess at the faults makes rivals of rows that are none, so clusters wait for the second.
-    if (round === Math.min(rounds, 2)) clusters = findClusters(proposals, weights, suspects.borders, clusterLimit);
-    const marginals = clusters
-      ? exactWithinClusters(proposals, weights, propagation, clusters, clusterLimit)
-      : propagation.marginals(weights);
+    // The first of several rounds only replaces the guess at the faults, which needs no exact sums.
+    const isRough = round === 1 && rounds > 1;
+    const marginals = isRough
+      ? propagation.marginals(weights)
+      : exactWithinClusters(proposals, weights, propagation, clusters, clusterLimit);
     const next = countFaults(suspects, proposals, marginals, faults);
     const change = Math.abs(next.stray - faults.stray) + (1 - next.stray) * Math.abs(next.present - faults.present);
-    if (clusters && (round === rounds || change < SETTLED)) {
+    if (round === rounds || (!isRough && change < SETTLED)) {
       allowForSwaps(proposals, weights, clusters, marginals);
       return linksOf(suspects, proposals, marginals, faults);
     }
