@@ -1,5 +1,7 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
+import { RUNS_STAGE } from "../../src/auto/find-runs.js";
+import { SCORING_STAGE } from "../../src/auto/scorer.js";
 import { repair } from "../../src/index.js";
 import { MODEL } from "../data/arrow.js";
 import { writeFile } from "../data/duckdb.js";
@@ -9,15 +11,14 @@ import { atMost, figure, printTable, type Row, spread } from "../harness/markdow
 import { median, repeat, secondsOf } from "../harness/measure.js";
 import { timedByStage } from "../harness/stages.js";
 
-const STAGE = "finding shifted runs";
-
 async function timeStage(input: string, output: string) {
   await rm(output, { force: true });
   const { seconds, secondsByStage, result } = await timedByStage((onProgress) =>
     repair({ ...MODEL, input, output, onProgress }),
   );
-  const inStage = secondsByStage[STAGE];
-  if (!inStage) throw new Error(`No stage is called "${STAGE}" any more.`);
+  const [searching, scoring] = [secondsByStage[RUNS_STAGE], secondsByStage[SCORING_STAGE]];
+  // A table with a run is scored twice, the first time only for the search.
+  const inStage = searching + (result.runs.length > 0 ? scoring / 2 : 0);
   return { seconds, inStage, repaired: result.runs.filter((run) => run.repaired).length };
 }
 

@@ -9,8 +9,9 @@ import { smoothnessOf } from "../order/sequence.js";
 import { type Executor, foldAll, type Task } from "../run/executor.js";
 import { putSeries, readSeries, type Series } from "../run/series.js";
 import { type Rows, rowsOf, widen } from "../table/rows.js";
-import { SCORING_STAGE, type Scored } from "./fit-table.js";
+import type { Scored } from "./fit-table.js";
 import type { Holdings } from "./holdings.js";
+import { SCORING_STAGE } from "./scorer.js";
 import { readColumns, rowCountOf, seriesOf } from "./series.js";
 
 /** Errors come in episodes if neighbours' residuals are this alike, and more than this many standard errors of chance. */

@@ -65,7 +65,7 @@ export async function findRuns(table: ModelledTable, given: Given, executor: Exe
 async function viewThrough(lens: Lens, { holdings, project, scorer }: Given): Promise<View> {
   const view = { lens, observed: holdings.responses, fitted: await project(lens.mixture.model, RUNS_STAGE) };
   if (lens.differences > 0) return view;
-  return { ...view, logRatios: (await scorer(lens.mixture, holdings, RUNS_STAGE)).logRatios };
+  return { ...view, logRatios: (await scorer(lens.mixture, holdings)).logRatios };
 }
 
 function thinned(sample: Sequence): Sequence {

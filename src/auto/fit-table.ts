@@ -30,7 +30,6 @@ const AMPLE_ROWS_PER_COLUMN = 256;
 /** The first round places a category that the sample missed, and the others free it from its wrong rows. */
 const TABLE_ROUNDS = 3;
 const STAGE = "estimating the noise";
-export const SCORING_STAGE = "scoring rows";
 
 interface ReweighInput {
   design: Design;
@@ -64,7 +63,7 @@ export async function scoreRows(
     mixture = { ...mixture, model: solveLeastSquares(factor, { predictors: design.columns.length, intercept }).model };
   }
 
-  const scores = await given.scorer(mixture, holdings, SCORING_STAGE);
+  const scores = await given.scorer(mixture, holdings);
   const rate = Math.min(likeliestRate(scores.tally), mixture.highestRate);
   return { ...scores, mixture: { ...mixture, rate }, cases };
 }

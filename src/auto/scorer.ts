@@ -17,19 +17,24 @@ export interface RowScores {
 }
 
 /** A mixture describes one set of holdings, so the same mixture takes no second pass. */
-export type Scorer = (mixture: Mixture, holdings: Holdings, stage: string) => Promise<RowScores>;
+export type Scorer = (mixture: Mixture, holdings: Holdings) => Promise<RowScores>;
 
+export const SCORING_STAGE = "scoring rows";
 const SLICE_ROWS = 4096;
 
 export function scorerOf(table: ModelledTable, project: Projector, executor: Executor): Scorer {
   const stored = new Map<Mixture, RowScores>();
-  return async (mixture, holdings, stage) => {
+  return async (mixture, holdings) => {
     const known = stored.get(mixture);
     if (known) return known;
-    const fitted = await project(mixture.model, stage);
+    const fitted = await project(mixture.model, SCORING_STAGE);
     const logRatios = seriesOf(table, `log ratios by mixture ${stored.size}`);
     const inputs = table.parts.map((part) => ({ part: rowsOf(part), holdings, mixture, fitted, logRatios }));
-    const scores = { fitted, logRatios, tally: await foldAll(executor, stage, scorePart, inputs, mergeTallies) };
+    const scores = {
+      fitted,
+      logRatios,
+      tally: await foldAll(executor, SCORING_STAGE, scorePart, inputs, mergeTallies),
+    };
     stored.set(mixture, scores);
     return scores;
   };
