@@ -1,6 +1,7 @@
 import { Data, type DataType, type Dictionary, type FixedSizeList, type Union, UnionMode } from "apache-arrow";
 import { UnshuffleError } from "../../src/errors.js";
 import { Spans } from "../../src/table/spans.js";
+import { copyBytes } from "../copy-bytes.js";
 import {
   bitAt,
   bitmapBytes,
@@ -17,9 +18,6 @@ import {
   validityOf,
   viewAs,
 } from "./layout.js";
-
-/** Below this, a loop copies faster than a call into the runtime. */
-const SHORT_COPY_BYTES = 48;
 
 /** Gathers a dictionary-encoded column, at any depth. This is where dictionaries are kept, merged or cut down. */
 export type DictionaryPolicy = (chunks: readonly Data<Dictionary>[], spans: Spans) => Data;
@@ -107,14 +105,9 @@ function gatherBytes(chunks: readonly Data[], spans: Spans, width: number): Uint
   const sources = chunks.map((chunk) => bytesOf(chunk.values));
   const target = new Uint8Array(spans.rowCount * width);
   spans.forEach((chunk, start, count, position) => {
-    copyBytes(sources[chunk], start * width, count * width, target, position * width);
+    copyBytes(sources[chunk], start * width, (start + count) * width, target, position * width);
   });
   return target;
-}
-
-function copyBytes(source: Uint8Array, start: number, count: number, target: Uint8Array, position: number): void {
-  if (count > SHORT_COPY_BYTES) target.set(source.subarray(start, start + count), position);
-  else for (let k = 0; k < count; k++) target[position + k] = source[start + k];
 }
 
 /** The new offsets, and the spans of bytes or list items that they cover. */
@@ -146,7 +139,7 @@ function gatherViews(chunks: readonly Data[], spans: Spans): { views: Uint8Array
   const buffer = new Uint8Array(size);
   let filled = 0;
   const copiers = chunks.map((chunk) =>
-    byteReader(chunk, (bytes, start, end) => copyBytes(bytes, start, end - start, buffer, filled)),
+    byteReader(chunk, (bytes, start, end) => copyBytes(bytes, start, end, buffer, filled)),
   );
   spans.forEachRow((chunk, row, position) => {
     if (words[4 * position] <= INLINE_BYTES) return;

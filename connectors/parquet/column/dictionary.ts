@@ -1,4 +1,5 @@
-import { copyBytes, viewOf } from "../format/bytes.js";
+import { copyBytes } from "../../copy-bytes.js";
+import { viewOf } from "../format/bytes.js";
 import { adjacentValues, endOf, fixedValues, startOf, type Values } from "./values.js";
 
 /** Numbers distinct values in order of first appearance. Values are equal when their bytes are. */

@@ -1,4 +1,5 @@
-import { allocate, concatBytes, copyBytes } from "../format/bytes.js";
+import { copyBytes } from "../../copy-bytes.js";
+import { allocate, concatBytes } from "../format/bytes.js";
 
 /** Physical values without an object for each. Nulls are not among them, and a boolean takes a byte. */
 export type Values = FixedValues | VariableValues;

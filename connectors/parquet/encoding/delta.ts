@@ -1,5 +1,6 @@
+import { copyBytes } from "../../copy-bytes.js";
 import { adjacentValues, fixedValues, type Values } from "../column/values.js";
-import { allocate, ByteReader, bytesOf, copyBytes } from "../format/bytes.js";
+import { allocate, ByteReader, bytesOf } from "../format/bytes.js";
 import { checkPageSize } from "../format/limits.js";
 import { unpackDeltas } from "./delta-integers.js";
 

@@ -1,5 +1,6 @@
+import { copyBytes } from "../../copy-bytes.js";
 import { endOf, fixedValues, sizeOf, startOf, type Values, variableValues } from "../column/values.js";
-import { allocate, ByteReader, copyBytes, EndOfData, viewOf } from "../format/bytes.js";
+import { allocate, ByteReader, EndOfData, viewOf } from "../format/bytes.js";
 import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 

@@ -1,7 +1,8 @@
 // Snappy's block format. Columns of doubles hardly compress, and the libraries on npm pass over such data
 // byte by byte or copy it twice; here it costs one native copy, into memory that typed arrays can view.
 import { BYTES, claimMemory, kernels } from "../../../src/linalg/kernels.js";
-import { allocate, ByteReader, ByteWriter, bytesOf, copyBytes, reusingAllocator, viewOf } from "../format/bytes.js";
+import { copyBytes } from "../../copy-bytes.js";
+import { allocate, ByteReader, ByteWriter, bytesOf, reusingAllocator, viewOf } from "../format/bytes.js";
 
 const [LITERAL, NEAR_COPY, COPY] = [0, 1, 2];
 

@@ -1,8 +1,8 @@
 import { indices } from "../../../src/linalg/take.js";
 import { getValue, type Scratch, type Stored } from "../../../src/run/scratch.js";
+import { copyBytes } from "../../copy-bytes.js";
 import { type Cells, concatCells, rowPicker, withMaxDefinition } from "../column/cells.js";
 import { RowQueue } from "../column/row-queue.js";
-import { copyBytes } from "../format/bytes.js";
 import { joinParcels, type Parcel } from "./send.js";
 
 /** What one chunk receives: the parcels of each window that it overlaps, in order. */
