@@ -44,23 +44,45 @@ export async function relink(
   };
 }
 
-function likeliestRecords({ starts, records, probabilities }: Links, suspects: Int32Array, origins: Float64Array) {
-  const sources = new Float64Array(ALTERNATIVES * suspects.length).fill(-1);
-  const best = new Float64Array(sources.length);
+function likeliestRecords(links: Links, suspects: Int32Array, origins: Float64Array) {
+  const { starts, records, probabilities, nearby } = links;
+  const ranking = new Ranking(suspects.length);
   for (let k = 0; k < suspects.length; k++) {
     const suspect = suspects[k];
-    const first = k * ALTERNATIVES;
     for (let edge = starts[suspect]; edge < starts[suspect + 1]; edge++) {
-      let place = first + ALTERNATIVES;
-      while (place > first && (sources[place - 1] < 0 || best[place - 1] < probabilities[edge])) place--;
-      if (place === first + ALTERNATIVES) continue;
-      for (let later = first + ALTERNATIVES - 1; later > place; later--) {
-        sources[later] = sources[later - 1];
-        best[later] = best[later - 1];
-      }
-      sources[place] = origins[records[edge]];
-      best[place] = probabilities[edge];
+      ranking.offer(k, origins[records[edge]], probabilities[edge]);
+    }
+    for (let at = suspect * ALTERNATIVES; at < (suspect + 1) * ALTERNATIVES && nearby[at] >= 0; at++) {
+      ranking.offer(k, origins[nearby[at]], 0);
     }
   }
-  return { sources, probabilities: best };
+  return { sources: ranking.sources, probabilities: ranking.probabilities };
+}
+
+/** For each of some rows, the likeliest `ALTERNATIVES` of the sources offered. */
+class Ranking {
+  readonly sources: Float64Array;
+  readonly probabilities: Float64Array;
+
+  constructor(rowCount: number) {
+    this.sources = new Float64Array(ALTERNATIVES * rowCount).fill(-1);
+    this.probabilities = new Float64Array(this.sources.length);
+  }
+
+  /** A source that is listed already keeps its place. */
+  offer(row: number, source: number, probability: number): void {
+    const { sources, probabilities } = this;
+    const end = (row + 1) * ALTERNATIVES;
+    let place = row * ALTERNATIVES;
+    for (; place < end && sources[place] >= 0 && probabilities[place] >= probability; place++) {
+      if (sources[place] === source) return;
+    }
+    if (place === end) return;
+    for (let later = end - 1; later > place; later--) {
+      sources[later] = sources[later - 1];
+      probabilities[later] = probabilities[later - 1];
+    }
+    sources[place] = source;
+    probabilities[place] = probability;
+  }
 }

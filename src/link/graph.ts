@@ -16,6 +16,8 @@ export interface Proposals extends Graph {
   scales: Float64Array;
   /** For each row, the probability that its own record, if another row holds it, is not among its edges. */
   missed: Float64Array;
+  /** For each row, `ALTERNATIVES` near records or -1, edges or not. They fill the review sheet. */
+  nearby: Int32Array;
 }
 
 /** Each row is offered its nearest records: as many as the budget allows, within these bounds. */
@@ -24,7 +26,7 @@ const NEIGHBOURS = { least: 4, most: 16 };
 /** In many dimensions a tree prunes little, and only a limit on the leaves keeps the search from being quadratic. */
 const LEAF_BUDGET = 2 ** 22;
 const FEWEST_LEAVES = 24;
-/** Where less than this share of the noise reaches, a record is listed only for a row that has no nearer one. */
+/** Where less than this share of the noise reaches, a record gets an edge only from a row that has no nearer one. */
 const NEGLIGIBLE_TAIL = 1e-9;
 const LARGEST_LOG_RATIO = 60;
 
@@ -43,6 +45,7 @@ export function propose(suspects: Suspects): Proposals {
   const starts = new Int32Array(count + 1);
   const records = new Int32Array(count * (neighbours + 1));
   const missed = new Float64Array(count);
+  const nearby = new Int32Array(count * ALTERNATIVES).fill(-1);
   let edge = 0;
   for (let block = 0; block + 1 < borders.length; block++) {
     const [start, end] = [borders[block], borders[block + 1]];
@@ -51,7 +54,9 @@ export function propose(suspects: Suspects): Proposals {
       const reach = tree.search(expected, row, start, end, radius * spreads[row], leaves);
       missed[row] = hiddenShare + (1 - hiddenShare) * tail.shareBeyond(reach / spreads[row] / widest);
       records[edge++] = row;
-      const listed = tree.countWithin(radius * spreads[row]) || Math.min(tree.found, ALTERNATIVES);
+      const shown = Math.min(tree.found, ALTERNATIVES);
+      for (let k = 0; k < shown; k++) nearby[row * ALTERNATIVES + k] = tree.nearest[k];
+      const listed = tree.countWithin(radius * spreads[row]) || shown;
       for (let k = 0; k < listed; k++) {
         if (tree.nearest[k] !== row) records[edge++] = tree.nearest[k];
       }
@@ -59,7 +64,7 @@ export function propose(suspects: Suspects): Proposals {
     }
   }
   const graph = { starts, records: records.subarray(0, edge) };
-  return { ...graph, ...ratiosOf(graph, suspects, radius), missed };
+  return { ...graph, ...ratiosOf(graph, suspects, radius), missed, nearby };
 }
 
 function ratiosOf(

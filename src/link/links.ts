@@ -8,7 +8,7 @@ import { allowForSwaps } from "./swaps.js";
 import { type Faults, oddsOf, weigh } from "./weights.js";
 
 /** Who owns which record. */
-export interface Links extends Graph {
+export interface Links extends Graph, Pick<Proposals, "nearby"> {
   /** For each edge, the probability that the record is the row's own. */
   probabilities: Float64Array;
   /** For each row, the probability that it came in wrong. */
@@ -88,7 +88,7 @@ function countFaults(
 }
 
 function linksOf(suspects: Suspects, proposals: Proposals, { edges, unmatched }: Marginals, faults: Faults): Links {
-  const { starts, records } = proposals;
+  const { starts, records, nearby } = proposals;
   const wrong = new Float64Array(unmatched.length);
   for (let row = 0; row < wrong.length; row++) {
     const { right, stray } = sharesOfStaying(suspects, proposals, faults, row);
@@ -99,7 +99,7 @@ function linksOf(suspects: Suspects, proposals: Proposals, { edges, unmatched }:
     edges[starts[row]] *= right;
   }
   for (let edge = 0; edge < edges.length; edge++) edges[edge] = Math.min(edges[edge], 1);
-  return { starts, records, probabilities: edges, wrong, faults };
+  return { starts, records, nearby, probabilities: edges, wrong, faults };
 }
 
 function faultsOf(counts: typeof IMAGINED): Faults {

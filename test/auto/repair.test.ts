@@ -164,6 +164,15 @@ test("the last donor of an open chain is displaced", async () => {
   ]);
 });
 
+test("a flagged row has three different candidates, its own record first, however remote the others", async () => {
+  const { alternatives, holds } = await analysePlanted(SHARP, shuffled(0.05));
+  expect(alternatives.rows.length).toBeGreaterThan(50);
+  for (const [k, row] of alternatives.rows.entries()) {
+    const sources = [...alternatives.sources.subarray(3 * k, 3 * k + 3)];
+    expect([holds[sources[0]], new Set(sources).size, sources.includes(-1)]).toEqual([row, 3, false]);
+  }
+});
+
 describe("options", () => {
   test.each([0, 1, 2, 7, 40])("maxMoves %d holds, and is spent on repairs", async (maxMoves) => {
     const { changed, fixed } = await analysePlanted(SHARP, shuffled(0.1), { maxMoves });
