@@ -52,14 +52,15 @@ export async function analyseAuto(
   const scored = await excuseEpisodes(table, { scored: rowByRow, holdings, sampleRows: sample.rows }, executor);
 
   const lineup = await lineUp(table, { holdings, scored, frozen: plan.frozen, blockSizes: blocks?.sizes }, executor);
-  const relinked = await relink(lineup, unshifted, limits, executor);
+  const oneSided = warnIfOneSided(scored, table.design);
+  const relinked = await relink(lineup, unshifted, { ...limits, mostlyOdd: oneSided.length > 0 }, executor);
   const labelled = await label(table, { observed, holdings, scored, relinked, runs, minConfidence }, executor);
 
   const { moves, alternatives, swaps } = relinked;
   const { rows, counts } = labelled;
   const estimates = estimate(table.design, intercept, naive, scored, labelled);
   const power = estimatePower(scored, sample.blocks, blocks?.sizes ?? Float64Array.of(naive.usableRows));
-  const doubts = [...warnOfWeakness(power, table.design, counts), ...warnIfOneSided(scored, table.design)];
+  const doubts = [...warnOfWeakness(power, table.design, counts), ...oneSided];
   const warnings = [...naive.warnings, ...plan.warnings, ...unshifted.warnings, ...doubts];
   return { moves, rows, alternatives, counts, power, swaps, runs: plan.runs, warnings, ...estimates };
 }

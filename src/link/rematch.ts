@@ -7,6 +7,8 @@ export interface Limits {
   minConfidence: number;
   maxMoves: number;
   maxSwaps: number;
+  /** Most flagged rows are known to be right rows that follow another rule. */
+  mostlyOdd?: boolean;
 }
 
 const SEARCH_ROUNDS = 8;
@@ -59,7 +61,7 @@ export class Rematch {
 
 /** Applies the confident links, and shares out the records that they leave over. */
 export function rematch(suspects: Suspects, links: Links, limits: Limits): Rematch {
-  const { wanted, rows } = confidentLinks(links, limits.minConfidence);
+  const { wanted, rows } = confidentLinks(links, limits);
   const result = new Rematch(wanted.length, limits);
   for (const first of rows) {
     // Following a chain from row to donor repairs one row for each that it changes.
@@ -78,9 +80,9 @@ export function rematch(suspects: Suspects, links: Links, limits: Limits): Remat
 }
 
 /** The record that each row should get, or -1; and the rows that should get one, the surest first. */
-function confidentLinks(links: Links, minConfidence: number) {
+function confidentLinks(links: Links, { minConfidence, mostlyOdd }: Limits) {
   const { wanted, claimed, rows } = grantInOrder(eligibleLinks(links, minConfidence), links.wrong.length);
-  if (minConfidence > 0 && isMostlyUnmatched(links, rows.length)) {
+  if (minConfidence > 0 && (mostlyOdd || isMostlyUnmatched(links, rows.length))) {
     const lone = rows.filter((row) => !claimed[row] && wanted[wanted[row]] < 0);
     for (const row of lone) wanted[row] = -1;
   }
