@@ -13,6 +13,8 @@ export const parquet: Benchmark = async ({ small, folder }) => {
   const input = await writeFile(planted, join(folder, "joined.parquet"));
   const [output, copy] = [join(folder, "fixed.parquet"), join(folder, "copy.parquet")];
   const ours = secondsOf(await repeat(() => measureRepair(input, output)));
+  const reportFlags = ["--report", join(folder, "report.json"), "--force"];
+  const withReport = secondsOf(await repeat(() => measureRepair(input, output, reportFlags)));
   const theirs = secondsOf(await repeat(() => rm(copy, { force: true }).then(() => timeCopy(input, copy))));
   const { wrong, fixed, broken } = await scoreFile(planted, output);
   const caption =
@@ -25,6 +27,7 @@ export const parquet: Benchmark = async ({ small, folder }) => {
       Ratio: atMost(median(ours) / median(theirs), 5, "×"),
       Fixed: atLeast((100 * fixed) / wrong, 95, "%"),
       "Right rows broken": broken,
+      "With `--report`, s": spread(withReport),
     },
   ]);
 };
