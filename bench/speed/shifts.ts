@@ -11,14 +11,25 @@ import { atMost, figure, printTable, type Row, spread } from "../harness/markdow
 import { median, repeat, secondsOf } from "../harness/measure.js";
 import { timedByStage } from "../harness/stages.js";
 
+const FIRST_SCORING = "first scoring";
+
 async function timeStage(input: string, output: string) {
   await rm(output, { force: true });
-  const { seconds, secondsByStage, result } = await timedByStage((onProgress) =>
-    repair({ ...MODEL, input, output, onProgress }),
-  );
-  const [searching, scoring] = [secondsByStage[RUNS_STAGE], secondsByStage[SCORING_STAGE]];
+  const stages: string[] = [];
   // A table with a run is scored twice, the first time only for the search.
-  const inStage = searching + (result.runs.length > 0 ? scoring / 2 : 0);
+  const nameOf = (stage: string) => {
+    if (stage !== stages.at(-1)) stages.push(stage);
+    return stage === SCORING_STAGE && stages.indexOf(stage) === stages.length - 1 ? FIRST_SCORING : stage;
+  };
+  const { seconds, secondsByStage, result } = await timedByStage((onProgress) =>
+    repair({
+      ...MODEL,
+      input,
+      output,
+      onProgress: (progress) => onProgress({ ...progress, stage: nameOf(progress.stage) }),
+    }),
+  );
+  const inStage = secondsByStage[RUNS_STAGE] + (result.runs.length > 0 ? secondsByStage[FIRST_SCORING] : 0);
   return { seconds, inStage, repaired: result.runs.filter((run) => run.repaired).length };
 }
 
