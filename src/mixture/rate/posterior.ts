@@ -2,15 +2,16 @@ import { BYTES, claimMemory, heightOf, kernels, STRIDE, TILE_ROWS } from "../../
 
 /** α / (α + (1 − α) L) for each row. α is its entry in `doubts`, or the table's rate where that is absent or NaN. */
 export function wrongProbabilities(logRatios: Float64Array, rate: number, doubts?: Float64Array): Float64Array {
-  if (!doubts) return chancesAgainst(logRatios, logOddsAgainst(rate));
+  const usual = logOddsAgainst(rate);
+  if (!doubts) return chancesAgainst(logRatios, usual);
   const logOdds = new Float64Array(logRatios.length);
   for (let i = 0; i < logOdds.length; i++) {
-    logOdds[i] = logRatios[i] + logOddsAgainst(Number.isNaN(doubts[i]) ? rate : doubts[i]);
+    logOdds[i] = logRatios[i] + (Number.isNaN(doubts[i]) ? usual : logOddsAgainst(doubts[i]));
   }
   return chancesAgainst(logOdds, 0);
 }
 
-const logOddsAgainst = (probability: number) => Math.log((1 - probability) / probability);
+export const logOddsAgainst = (probability: number) => Math.log((1 - probability) / probability);
 
 /** 1 / (1 + exp(x + shift)). */
 function chancesAgainst(logOdds: Float64Array, shift: number): Float64Array {

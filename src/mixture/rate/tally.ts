@@ -1,5 +1,6 @@
 import { positionsWhere, take } from "../../linalg/take.js";
 import { sum } from "../columns.js";
+import { logOddsAgainst } from "./posterior.js";
 
 /**
  * A histogram of the rows' evidence, which is all that the mismatch rate depends on. Tallies of parts add up.
@@ -28,7 +29,7 @@ export function tallyOf(logRatios: Float64Array, doubts?: Float64Array): Tally {
     const doubt = doubts ? doubts[i] : Number.NaN;
     if (Number.isNaN(logRatios[i]) || doubt === 0) continue;
     if (Number.isNaN(doubt)) tally.open[binOf(logRatios[i])]++;
-    else tally.graded[binOf(logRatios[i] + Math.log((1 - doubt) / doubt))]++;
+    else tally.graded[binOf(logRatios[i] + logOddsAgainst(doubt))]++;
   }
   return tally;
 }
