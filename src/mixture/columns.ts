@@ -20,7 +20,7 @@ export function spreadPositions(count: number, limit: number): Int32Array {
   return positions;
 }
 
-/** a − factor · b. */
+/** a − factor · b, written to `difference`, which may be `a` itself. */
 export function subtract(
   a: Float64Array,
   b: Float64Array,

@@ -1,5 +1,5 @@
 // Snappy's block format. Columns of doubles hardly compress, and the libraries on npm pass over such data
-// byte by byte or copy it twice; here it costs one native copy, into memory that typed arrays can view.
+// byte by byte or copy it twice; here reading it costs one native copy, into memory that typed arrays can view.
 import { BYTES, claimMemory, kernels } from "../../../src/linalg/kernels.js";
 import { copyBytes } from "../../copy-bytes.js";
 import { allocate, ByteReader, ByteWriter, bytesOf, reusingAllocator, viewOf } from "../format/bytes.js";
