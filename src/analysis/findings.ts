@@ -7,6 +7,8 @@ import type { Moves } from "../table/moves.js";
 export interface Brief extends ResolvedOptions {
   /** Without this, `RowFindings.observed` and `fitted` may be empty. */
   keepFits?: boolean;
+  /** Nobody will read the `Regression`, which may then be `NO_REGRESSION`. That saves `auto` a pass. */
+  skipRefit?: boolean;
 }
 
 export const STATUSES = ["kept", "rematched", "displaced", "suspect", "skipped"] as const;
@@ -68,8 +70,17 @@ export interface RowFindings {
   fitted: Series[];
 }
 
+/** The model before and after the repair. */
+export interface Regression {
+  /** The residual sum of squares of least squares, over all responses. */
+  objective: { before: number; after: number };
+  coefficients: Coefficient[];
+}
+
+export const NO_REGRESSION: Regression = { objective: { before: Number.NaN, after: Number.NaN }, coefficients: [] };
+
 /** Everything that an analysis learns about a table. Plain data. */
-export interface Findings {
+export interface Findings extends Regression {
   moves: Moves;
   rows: RowFindings;
   alternatives: Alternatives;
@@ -80,9 +91,6 @@ export interface Findings {
   mismatchRateInterval: [number, number] | null;
   power: Power | null;
   swaps: number;
-  /** The residual sum of squares of least squares, over all responses. */
-  objective: { before: number; after: number };
-  coefficients: Coefficient[];
   runs: Run[];
   warnings: Warning[];
 }

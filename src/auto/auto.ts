@@ -1,12 +1,12 @@
-import type { Findings } from "../analysis/findings.js";
+import { type Brief, type Findings, NO_REGRESSION } from "../analysis/findings.js";
 import { fitNaively } from "../analysis/naive-fit.js";
 import { casesOf } from "../mixture/cases.js";
 import { fitRoughly } from "../mixture/fit.js";
+import { lostInformation } from "../mixture/information.js";
 import type { ModelledTable } from "../model/table.js";
-import type { ResolvedOptions } from "../options.js";
 import type { Executor } from "../run/executor.js";
 import { excuseEpisodes } from "./episodes.js";
-import { estimate } from "./estimates.js";
+import { estimateFit, intervalAbout } from "./estimates.js";
 import { findRuns } from "./find-runs.js";
 import { fitSample, scoreRows } from "./fit-table.js";
 import { gather } from "./gather.js";
@@ -16,17 +16,14 @@ import { findPeers } from "./peers.js";
 import { planRuns } from "./plan-runs.js";
 import { estimatePower, warnOfWeakness } from "./power.js";
 import { projectorOf } from "./projector.js";
+import { refit } from "./refit.js";
 import { relink } from "./relink.js";
 import { scorerOf } from "./scorer.js";
 import { lineUp } from "./suspects.js";
 import { unshift } from "./unshift.js";
 
 /** The method `auto`: undo shifted runs, fit the mixture, match the suspects, and refit. */
-export async function analyseAuto(
-  table: ModelledTable,
-  options: ResolvedOptions,
-  executor: Executor,
-): Promise<Findings> {
+export async function analyseAuto(table: ModelledTable, options: Brief, executor: Executor): Promise<Findings> {
   const { intercept, minConfidence } = options;
   const limits = { minConfidence, maxMoves: options.maxMoves ?? Infinity, maxSwaps: options.maxIterations ?? Infinity };
   const naive = await fitNaively(table, intercept, executor);
@@ -58,7 +55,16 @@ export async function analyseAuto(
 
   const { moves, alternatives, swaps } = relinked;
   const { rows, counts } = labelled;
-  const estimates = estimate(table.design, intercept, naive, scored, labelled);
+  const output = { observed, moves, confidence: rows.confidence };
+  const refitted = options.skipRefit ? undefined : await refit(table, output, scored, executor);
+
+  const lost = lostInformation(scored.mixture, scored.cases);
+  const mismatchRate = labelled.wrongRows / naive.usableRows;
+  const estimates = {
+    ...(refitted ? estimateFit({ design: table.design, intercept }, naive, refitted, lost) : NO_REGRESSION),
+    mismatchRate,
+    mismatchRateInterval: intervalAbout(mismatchRate, scored, lost, naive.usableRows),
+  };
   const power = estimatePower(scored, sample.blocks, blocks?.sizes ?? Float64Array.of(naive.usableRows));
   const doubts = [...warnOfWeakness(power, table.design, counts), ...oneSided];
   const warnings = [...naive.warnings, ...plan.warnings, ...unshifted.warnings, ...doubts];

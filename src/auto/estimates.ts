@@ -1,40 +1,30 @@
 import { compareCoefficients, NORMAL_QUANTILE_975 } from "../analysis/coefficients.js";
-import type { Findings } from "../analysis/findings.js";
+import type { Regression } from "../analysis/findings.js";
 import type { NaiveFit } from "../analysis/naive-fit.js";
 import { type LeastSquares, solveLeastSquares, unitVariances } from "../linalg/least-squares.js";
 import { coefficientsOf } from "../linalg/model.js";
 import { sum } from "../mixture/columns.js";
-import { type LostInformation, lostInformation } from "../mixture/information.js";
+import type { LostInformation } from "../mixture/information.js";
 import { plainlyWrongShare, plausibleRates } from "../mixture/rate/tally.js";
 import type { Design } from "../model/table.js";
 import type { Scored } from "./fit-table.js";
-import type { Labelled } from "./label.js";
+import type { Refitted } from "./refit.js";
 
-type Estimates = Pick<Findings, "coefficients" | "objective" | "mismatchRate" | "mismatchRateInterval">;
-
-/** The refit: least squares on the output, with each row weighted by its confidence. */
-export function estimate(
-  design: Design,
-  intercept: boolean,
+/** Least squares on the output, with each row weighted by its confidence. */
+export function estimateFit(
+  { design, intercept }: { design: Design; intercept: boolean },
   naive: NaiveFit,
-  scored: Scored,
-  labelled: Labelled,
-): Estimates {
+  { weighted, plain, rightRows }: Refitted,
+  lost: LostInformation,
+): Regression {
   const shape = { predictors: design.columns.length, intercept };
-  const fit = solveLeastSquares(labelled.weighted, shape);
-  const lost = lostInformation(scored.mixture, scored.cases);
-  const freedom = Math.max(labelled.rightRows - fit.rank, 1);
+  const fit = solveLeastSquares(weighted, shape);
+  const freedom = Math.max(rightRows - fit.rank, 1);
   const errors = errorsOf(fit, freedom, lost, intercept);
-  const total = (squares: number[]) => sum(Float64Array.from(squares));
-  const mismatchRate = labelled.wrongRows / naive.usableRows;
+  const total = ({ residualSquares }: LeastSquares) => sum(Float64Array.from(residualSquares));
   return {
     coefficients: compareCoefficients(design, intercept, naive, { model: fit.model, errors, freedom }),
-    objective: {
-      before: total(naive.residualSquares),
-      after: total((labelled.plain ? solveLeastSquares(labelled.plain, shape) : naive).residualSquares),
-    },
-    mismatchRate,
-    mismatchRateInterval: intervalAbout(mismatchRate, scored, lost, naive.usableRows),
+    objective: { before: total(naive), after: total(plain ? solveLeastSquares(plain, shape) : naive) },
   };
 }
 
@@ -52,7 +42,7 @@ function errorsOf(fit: LeastSquares, freedom: number, lost: LostInformation, int
 }
 
 /** The likelihood's interval for the scattered mismatches, moved to where runs, priors and links put the estimate. */
-function intervalAbout(
+export function intervalAbout(
   rate: number,
   { tally, mixture }: Scored,
   lost: LostInformation,

@@ -2,12 +2,12 @@ import { wrongProbabilities } from "../mixture/rate/posterior.js";
 import { type LikelyRun, membership, reachOf, wrongByRuns } from "../order/run.js";
 import type { Scratch } from "../run/scratch.js";
 import { readSeries, type Series } from "../run/series.js";
-import type { MovedPart } from "./moved.js";
+import type { Rows } from "../table/rows.js";
 import { overwrite, type Sparse } from "./series.js";
 
 /** All that is believed about one part's rows. */
 export interface Beliefs {
-  moved: MovedPart;
+  part: Rows;
   /** What the mixture says of each row on its own. */
   logRatios: Series;
   doubts?: Series;
@@ -25,8 +25,8 @@ function complementsOf(probabilities: Float64Array): Float64Array {
 
 /** For each row, the probability that it came in wrong and that it is right now. NaN where it is skipped. */
 export function probabilitiesOf(beliefs: Beliefs, sources: Float64Array, scratch: Scratch) {
-  const { moved, runs } = beliefs;
-  const { start, end } = moved;
+  const { part, runs } = beliefs;
+  const { start, end } = part;
   const doubts = beliefs.doubts && readSeries(scratch, beliefs.doubts, start, end);
   const wrong = wrongProbabilities(readSeries(scratch, beliefs.logRatios, start, end), beliefs.rate, doubts);
   const confidences = complementsOf(wrong);
@@ -34,7 +34,7 @@ export function probabilitiesOf(beliefs: Beliefs, sources: Float64Array, scratch
   if (runs.length === 0) return { wrong, confidences };
 
   // So far these describe the table with its runs undone, as if the runs were certain.
-  const byRuns = wrongByRuns(runs, moved);
+  const byRuns = wrongByRuns(runs, part);
   for (let at = 0; at < wrong.length; at++) {
     if (doubts?.[at] === 0 || byRuns[at] === 0) continue;
     wrong[at] += byRuns[at] * (1 - wrong[at]);

@@ -5,6 +5,7 @@ import { gatherPart } from "./gather.js";
 import { labelPart } from "./label.js";
 import { averagePeers, totalBlocks } from "./peers.js";
 import { projectPart } from "./projector.js";
+import { refitPart } from "./refit.js";
 import { checkClaims, locateBorders, segmentPart } from "./scan-offsets.js";
 import { scorePart } from "./scorer.js";
 import { pickValues } from "./series.js";
@@ -28,4 +29,5 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   excusePart,
   collectSuspects,
   labelPart,
+  refitPart,
 ];

@@ -79,22 +79,14 @@ function refuseFlagsAsValues(command: Command): void {
   }
 }
 
-/** The summary names no fingerprints, which take a tenth of a large repair's work. */
-const showsFiles = ({ report, html }: RepairOptions | CheckOptions) => report !== undefined || html !== undefined;
-
 async function runRepair(options: RepairOptions): Promise<string> {
-  const { repairFiles } = await import("../pipeline/repair.js");
-  return summaryOf(await repairFiles(options, showsFiles(options)), [
-    options.output,
-    options.report,
-    options.html,
-    options.review,
-  ]);
+  const { repairInOutline } = await import("../pipeline/repair.js");
+  return summaryOf(await repairInOutline(options), [options.output, options.report, options.html, options.review]);
 }
 
 async function runCheck(options: CheckOptions): Promise<string> {
-  const { checkFiles } = await import("../pipeline/repair.js");
-  const report = await checkFiles(options, showsFiles(options));
+  const { checkInOutline } = await import("../pipeline/repair.js");
+  const report = await checkInOutline(options);
   if (!report.check?.passed) process.exitCode = EXIT.checkFailed;
   return summaryOf(report, [options.report, options.html, options.review]);
 }

@@ -1,6 +1,6 @@
 import { STATUSES } from "../analysis/findings.js";
 import type { UndoResult } from "../pipeline/undo.js";
-import type { Report } from "../report/report.js";
+import type { Outline } from "../report/report.js";
 import { gateSentence } from "../report/verdict.js";
 import { counted, grouped, percent, roughPercent } from "../report/wording.js";
 import { printable } from "./printable.js";
@@ -11,7 +11,7 @@ const MAX_COLUMNS = 20;
 type Fact = [label: string, text: string];
 
 /** What a repair or a check found, in a few lines. `written` holds the paths of the outputs that were asked for. */
-export function summaryOf(report: Report, written: (string | undefined)[]): string {
+export function summaryOf(report: Outline, written: (string | undefined)[]): string {
   const { verdict, counts, check, warnings } = report;
   const statuses = STATUSES.filter((status) => counts[status] > 0).map(
     (status) => `${grouped(counts[status])} ${status}`,
@@ -41,7 +41,7 @@ function placeName(path: string): string {
   return path === "-" ? "stdout" : path;
 }
 
-function estimates({ mismatchRate, mismatchRateInterval, power }: Report): Fact[] {
+function estimates({ mismatchRate, mismatchRateInterval, power }: Outline): Fact[] {
   if (!mismatchRateInterval || !power) return [];
   return [
     ["Rate", `${percent(mismatchRate)} estimated (95% interval ${mismatchRateInterval.map(percent).join(" to ")})`],
@@ -52,12 +52,12 @@ function estimates({ mismatchRate, mismatchRateInterval, power }: Report): Fact[
   ];
 }
 
-function runs({ runs }: Report): Fact[] {
+function runs({ runs }: Outline): Fact[] {
   const texts = runs.map(({ description, repaired }) => (repaired ? description : `${description} (not repaired)`));
   return firstFew(texts, MAX_RUNS).map((text) => ["Run", text]);
 }
 
-function columns({ columns, options, counts, check }: Report): Fact[] {
+function columns({ columns, options, counts, check }: Outline): Fact[] {
   // A forgotten --carry hides among the columns that play no part in the model, so those come first.
   const modelled = new Set(
     [...options.predictors, ...options.block, options.prior].map((term) =>

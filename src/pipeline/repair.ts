@@ -10,14 +10,14 @@ import { prepareTable } from "../model/prepare.js";
 import { assignRoles, movingColumns } from "../model/roles.js";
 import { settingsOf } from "../model/settings.js";
 import type { Audit } from "../report/audit.js";
-import { buildReport, type Report, reportFile } from "../report/report.js";
+import { buildReport, type Outline, type Report, reportFile } from "../report/report.js";
 import type { Executor } from "../run/executor.js";
 import { withExecutor } from "../run/with-executor.js";
 import { refuseTakenNames, repairOf } from "./audit-columns.js";
 import { fewerWarnings } from "./fewer-warnings.js";
 import { type Job, runJob } from "./job.js";
 import type { AnalysisOptions, CheckOptions, RepairOptions } from "./options.js";
-import { claimReports, idColumns, showsFits } from "./report-files.js";
+import { claimReports, idColumns, showsDetails, showsFits } from "./report-files.js";
 import { Stopwatch } from "./stopwatch.js";
 
 const DEFAULT_MAX_MISMATCH_RATE = 0.01;
@@ -28,7 +28,8 @@ interface Plan {
   dataset: Dataset;
   id: string[];
   stopwatch: Stopwatch;
-  listsFiles: boolean;
+  /** Otherwise only the `Outline` of the report is filled in. */
+  isDetailed: boolean;
   destination?: Destination;
   maxMismatchRate?: number;
 }
@@ -43,8 +44,16 @@ export function check(options: CheckOptions): Promise<Report> {
   return checkFiles(options, true);
 }
 
-/** Unless the report `listsFiles`, nothing is read a second time for its fingerprint. */
-export async function repairFiles(options: RepairOptions, listsFiles: boolean): Promise<Report> {
+/** `repair` for a caller that reads no details. They are worked out only if a report file will hold them. */
+export function repairInOutline(options: RepairOptions): Promise<Outline> {
+  return repairFiles(options, showsDetails(options));
+}
+
+export function checkInOutline(options: CheckOptions): Promise<Outline> {
+  return checkFiles(options, showsDetails(options));
+}
+
+async function repairFiles(options: RepairOptions, isDetailed: boolean): Promise<Report> {
   const stopwatch = new Stopwatch();
   const { prefix } = settingsOf(options);
   const { output, outputFormat } = options;
@@ -57,11 +66,11 @@ export async function repairFiles(options: RepairOptions, listsFiles: boolean): 
     refuseTakenNames(dataset.source.columnNames, prefix);
     refuseMovingPartitions(dataset, destination, moving);
     if (options.dask !== undefined) refuseOutputOffCluster(destination, dataset);
-    return execute({ job, dataset, id, stopwatch, listsFiles, destination }, options, writeReports);
+    return execute({ job, dataset, id, stopwatch, isDetailed, destination }, options, writeReports);
   });
 }
 
-export async function checkFiles(options: CheckOptions, listsFiles: boolean): Promise<Report> {
+async function checkFiles(options: CheckOptions, isDetailed: boolean): Promise<Report> {
   const stopwatch = new Stopwatch();
   settingsOf(options);
   const maxMismatchRate =
@@ -69,7 +78,7 @@ export async function checkFiles(options: CheckOptions, listsFiles: boolean): Pr
   return runJob(options, [], async (job) => {
     const writeReports = await claimReports(options, job.outputs);
     const { dataset, id } = await openTable(job, options);
-    return execute({ job, dataset, id, stopwatch, listsFiles, maxMismatchRate }, options, writeReports);
+    return execute({ job, dataset, id, stopwatch, isDetailed, maxMismatchRate }, options, writeReports);
   });
 }
 
@@ -102,16 +111,16 @@ async function execute(
 }
 
 async function auditTable(plan: Plan, given: AnalysisOptions, executor: Executor): Promise<Audit> {
-  const { job, dataset, destination, id, stopwatch, listsFiles, maxMismatchRate } = plan;
+  const { job, dataset, destination, id, stopwatch, isDetailed, maxMismatchRate } = plan;
   const { source, members } = dataset;
-  const fingerprints = async (paths: readonly string[]) => (listsFiles ? job.fingerprints(paths, executor) : []);
+  const fingerprints = async (paths: readonly string[]) => (isDetailed ? job.fingerprints(paths, executor) : []);
   const { table, options, moving, warnings } = await prepareTable(source, given, executor);
   stopwatch.lap("read");
   // Beside the analysis, which leaves a thread idle for long stretches.
   const hashing = fingerprints(members.map(({ path }) => path));
   // It is awaited below, unless another failure comes first.
   hashing.catch(() => {});
-  const findings = await analyse(table, { ...options, keepFits: showsFits(given) }, executor);
+  const findings = await analyse(table, { ...options, keepFits: showsFits(given), skipRefit: !isDetailed }, executor);
   stopwatch.lap("analyse");
   const change = repairOf(findings, moving, options.prefix);
   const outputs =

@@ -22,6 +22,11 @@ export function idColumns({ id }: Pick<AnalysisOptions, "id">, columnNames: read
   return [...new Set(parseColumns("id", id ?? [], columnNames).map(({ column }) => column))];
 }
 
+/** Whether a report file will hold more than the `Outline`. */
+export function showsDetails({ report, html }: Pick<AnalysisOptions, "report" | "html">): boolean {
+  return report !== undefined || html !== undefined;
+}
+
 /** Whether a report will show observed and fitted values. */
 export function showsFits({ html, review }: Pick<AnalysisOptions, "html" | "review">): boolean {
   return html !== undefined || review !== undefined;

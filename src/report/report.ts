@@ -64,6 +64,9 @@ export interface Report {
   timings: Record<string, number>;
 }
 
+/** A report without the details that cost passes of their own: the refit and the fingerprints. */
+export type Outline = Omit<Report, "objective" | "coefficients" | "inputs" | "outputs">;
+
 interface ReportParts {
   findings: Findings;
   options: ResolvedOptions;

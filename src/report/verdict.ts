@@ -1,5 +1,5 @@
 import type { Status } from "../analysis/findings.js";
-import type { Report } from "./report.js";
+import type { Outline, Report } from "./report.js";
 import { counted, grouped, percent, roundedBeside } from "./wording.js";
 
 export interface Verdict {
@@ -58,7 +58,7 @@ export const STATUS_NAMES: Record<Status, string> = {
   skipped: "Skipped",
 };
 
-export function gateSentence(report: Report, { passed, maxMismatchRate }: NonNullable<Report["check"]>): string {
+export function gateSentence(report: Outline, { passed, maxMismatchRate }: NonNullable<Report["check"]>): string {
   // Enough digits that a rate just over the limit does not read the same as the limit.
   const rate = roundedBeside(100 * report.mismatchRate, 100 * maxMismatchRate, 2);
   const limit = roundedBeside(100 * maxMismatchRate, 0);

@@ -1,3 +1,5 @@
+import { overlap, type Rows } from "./rows.js";
+
 /** Each row from `start` to `end - 1` takes the record of the row `offset` further on. */
 export interface Shift {
   start: number;
@@ -15,6 +17,16 @@ export interface Moves {
 }
 
 export const NO_MOVES: Moves = { shifts: [], rows: new Float64Array(), sources: new Float64Array() };
+
+/** A copy of what concerns these rows as takers. */
+export function movesWithin({ shifts, rows, sources }: Moves, within: Rows): Moves {
+  const [first, last] = [lowerBound(rows, within.start), lowerBound(rows, within.end)];
+  return {
+    shifts: shifts.filter((shift) => overlap(shift, within)),
+    rows: rows.slice(first, last),
+    sources: sources.slice(first, last),
+  };
+}
 
 /** For each row from `start` to `end - 1`, the row whose record it takes. */
 export function sourcesOf({ shifts, rows, sources }: Moves, start: number, end: number): Float64Array {
