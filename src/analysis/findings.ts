@@ -5,8 +5,8 @@ import type { Moves } from "../table/moves.js";
 
 /** What an analysis is asked for. */
 export interface Brief extends ResolvedOptions {
-  /** Without this, `RowFindings.observed` and `fitted` may be empty. */
-  keepFits?: boolean;
+  /** A report will show single rows. Otherwise `alternatives`, `RowFindings.observed` and `fitted` may be empty. */
+  showsRows?: boolean;
   /** Nobody will read the `Regression`, which may then be `NO_REGRESSION`. That saves `auto` a pass. */
   skipRefit?: boolean;
 }
@@ -55,6 +55,12 @@ export interface Alternatives {
 }
 
 export const ALTERNATIVES = 3;
+
+export const NO_ALTERNATIVES: Alternatives = {
+  rows: new Float64Array(),
+  sources: new Float64Array(),
+  probabilities: new Float64Array(),
+};
 
 /** A value for every row. */
 export interface RowFindings {

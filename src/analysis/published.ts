@@ -6,7 +6,14 @@ import { putSeries, readPieces, type Series } from "../run/series.js";
 import { type MovedValues, movedWithin } from "../search/row-set.js";
 import { type SearchResult, search } from "../search/search.js";
 import { compareCoefficients } from "./coefficients.js";
-import { type Brief, type Coefficient, type Findings, type RowFindings, STATUSES } from "./findings.js";
+import {
+  type Brief,
+  type Coefficient,
+  type Findings,
+  NO_ALTERNATIVES,
+  type RowFindings,
+  STATUSES,
+} from "./findings.js";
 import { fitNaively, type NaiveFit, standardErrors } from "./naive-fit.js";
 
 /** An exact step may weigh every pair of rows. */
@@ -24,7 +31,7 @@ export async function analysePublished(table: ModelledTable, options: Brief, exe
     maxMoves: options.maxMoves ?? Number.POSITIVE_INFINITY,
     maxSwaps: options.maxIterations ?? Number.POSITIVE_INFINITY,
     tolerance: options.tolerance,
-    keepFits: options.keepFits,
+    showsRows: options.showsRows,
   };
   const result = await search({ table, naive, settings, executor });
   const rematched = result.moves.rows.length;
@@ -32,7 +39,7 @@ export async function analysePublished(table: ModelledTable, options: Brief, exe
   return {
     moves: result.moves,
     rows: await rowFindings(table, result, executor),
-    alternatives: { rows: new Float64Array(), sources: new Float64Array(), probabilities: new Float64Array() },
+    alternatives: NO_ALTERNATIVES,
     counts: { kept: naive.usableRows - rematched, rematched, displaced: 0, suspect: 0, skipped },
     mismatchRate: rematched / naive.usableRows,
     mismatchRateInterval: null,

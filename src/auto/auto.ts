@@ -24,7 +24,7 @@ import { unshift } from "./unshift.js";
 
 /** The method `auto`: undo shifted runs, fit the mixture, match the suspects, and refit. */
 export async function analyseAuto(table: ModelledTable, options: Brief, executor: Executor): Promise<Findings> {
-  const { intercept, minConfidence } = options;
+  const { intercept, minConfidence, showsRows } = options;
   const limits = { minConfidence, maxMoves: options.maxMoves ?? Infinity, maxSwaps: options.maxIterations ?? Infinity };
   const naive = await fitNaively(table, intercept, executor);
   const { holdings: input, sample, roughlyFitted } = await gather(table, naive, options.seed, executor);
@@ -50,7 +50,7 @@ export async function analyseAuto(table: ModelledTable, options: Brief, executor
 
   const lineup = await lineUp(table, { holdings, scored, frozen: plan.frozen, blockSizes: blocks?.sizes }, executor);
   const oneSided = warnIfOneSided(scored, table.design);
-  const relinked = await relink(lineup, unshifted, { ...limits, mostlyOdd: oneSided.length > 0 }, executor);
+  const relinked = await relink(lineup, unshifted, { ...limits, showsRows, mostlyOdd: oneSided.length > 0 }, executor);
   const labelled = await label(table, { observed, holdings, scored, relinked, runs, minConfidence }, executor);
 
   const { moves, alternatives, swaps } = relinked;

@@ -1,3 +1,4 @@
+import { positionsWhere } from "../linalg/take.js";
 import type { Mixture } from "../mixture/mixture.js";
 import type { ModelledTable } from "../model/table.js";
 import { bordersOf, gapBetween } from "../order/borders.js";
@@ -72,5 +73,5 @@ function thinned(sample: Sequence): Sequence {
   const share = Math.max(LENS.rows, LENS.rowsPerColumn * sample.predictors.length) / sample.rows.length;
   if (share >= 1) return sample;
   const isKept = (position: number) => isSampled(Math.floor(position / LENS.stretch), { share, phase: 0 });
-  return pickPairs(sample, [...sample.rows.keys()].filter(isKept));
+  return pickPairs(sample, positionsWhere(sample.rows.length, isKept));
 }

@@ -1,7 +1,7 @@
 import type { NaiveFit } from "../analysis/naive-fit.js";
 import { type LinearModel, predict } from "../linalg/model.js";
 import { take } from "../linalg/take.js";
-import type { Columns } from "../mixture/columns.js";
+import { addTo, type Columns } from "../mixture/columns.js";
 import type { Frame } from "../model/frame.js";
 import { frames } from "../model/frames.js";
 import type { Design, ModelledTable } from "../model/table.js";
@@ -73,7 +73,7 @@ export const gatherPart: Task<GatherInput, Columns> = {
       const pools = poolsOf(frame, doubts);
       stored.push([pools, ...masked, ...fitted, ...(doubts ? [doubts] : [])]);
       const positions = samplePositions(frame, sampling);
-      const rows = Float64Array.from(positions, (position) => frame.firstRow + position);
+      const rows = addTo(new Float64Array(positions), frame.firstRow);
       sampled.push([
         rows,
         ...[pools, ...frame.predictors, ...frame.responses].map((values) => take(values, positions)),
@@ -117,7 +117,7 @@ export function isSampled(window: number, { share, phase }: Sampling): boolean {
   return share >= 1 || Math.floor((window + 1) * share + phase) > Math.floor(window * share + phase);
 }
 
-function samplePositions({ firstRow, rowCount, usable }: Frame, sampling: Sampling): number[] {
+function samplePositions({ firstRow, rowCount, usable }: Frame, sampling: Sampling): Int32Array {
   const positions: number[] = [];
   for (let window = Math.floor(firstRow / WINDOW_ROWS); window * WINDOW_ROWS < firstRow + rowCount; window++) {
     if (!isSampled(window, sampling)) continue;
@@ -126,5 +126,5 @@ function samplePositions({ firstRow, rowCount, usable }: Frame, sampling: Sampli
       if (usable[row]) positions.push(row);
     }
   }
-  return positions;
+  return new Int32Array(positions);
 }

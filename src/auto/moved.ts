@@ -32,7 +32,7 @@ export function readMoved(part: MovedPart, scratch: Scratch): { sources: Float64
   const { start, end, observed, shifts, arrivals } = part;
   const sources = sourcesOf({ ...NO_MOVES, shifts }, start, end);
   const window = widen(part, shifts.length > 0 ? MAX_OFFSET : 0, rowCountOf(observed[0]));
-  const positions = shifts.length > 0 ? sources.map((source) => source - window.start) : null;
+  const positions = shifts.length > 0 ? new Int32Array(sources.map((source) => source - window.start)) : null;
   const responses = readColumns(scratch, observed, window).map((values) =>
     positions ? take(values, positions) : values.slice(),
   );

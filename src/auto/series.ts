@@ -1,6 +1,6 @@
 import { ascendingOrder } from "../linalg/sort.js";
 import { take } from "../linalg/take.js";
-import type { Columns } from "../mixture/columns.js";
+import { addTo, type Columns } from "../mixture/columns.js";
 import type { ModelledTable } from "../model/table.js";
 import { type Executor, mapAll, type Task } from "../run/executor.js";
 import type { Scratch } from "../run/scratch.js";
@@ -60,7 +60,7 @@ export function overwrite(targets: Columns, firstRow: number, { rows, columns }:
 export const pickValues: Task<{ series: readonly Series[]; part: Rows; rows: Float64Array }, Float64Array[]> = {
   name: "pickValues",
   run({ series, part, rows }, scratch) {
-    const positions = rows.map((row) => row - part.start);
+    const positions = new Int32Array(addTo(rows.slice(), -part.start));
     return readColumns(scratch, series, part).map((values) => take(values, positions));
   },
 };

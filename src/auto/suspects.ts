@@ -2,7 +2,7 @@ import { ascendingOrder } from "../linalg/sort.js";
 import { positionsWhere, take } from "../linalg/take.js";
 import type { Suspects } from "../link/suspects.js";
 import { logBackground } from "../mixture/background.js";
-import type { Columns } from "../mixture/columns.js";
+import { addTo, type Columns } from "../mixture/columns.js";
 import { evidenceOf, type Records, withinBlocks } from "../mixture/mixture.js";
 import { Pairing } from "../mixture/noise/pairing.js";
 import { wrongProbabilities } from "../mixture/rate/posterior.js";
@@ -88,29 +88,41 @@ export const collectSuspects: Task<CollectInput, Collected> = {
   name: "collectSuspects",
   run({ part, holdings, fitted, logRatios, rate, threshold, frozen }, scratch) {
     const { start, end } = part;
-    const blocks = readSeries(scratch, holdings.pools, start, end).slice();
+    const pools = readSeries(scratch, holdings.pools, start, end);
+    const blocks = frozen.length > 0 ? pools.slice() : pools;
     for (const rows of frozen) blocks.fill(Number.NaN, Math.max(rows.start - start, 0), rows.end - start);
-    const values = readColumns(scratch, recordSeries(holdings), part);
-    const { doubts } = recordsOf(holdings, values);
-    const wrong = wrongProbabilities(readSeries(scratch, logRatios, start, end), rate, doubts);
-    const positions: number[] = [];
+    const values = readColumns(scratch, [logRatios, ...fitted, ...recordSeries(holdings)], part);
+    const { doubts } = recordsOf(holdings, values.slice(1 + fitted.length));
+    const wrong = wrongProbabilities(values[0], rate, doubts);
     const totals = { rows: 0, ungraded: 0, doubts: 0, seen: 0, hidden: 0 };
-    for (let at = 0; at < blocks.length; at++) {
-      if (Number.isNaN(blocks[at])) continue;
-      totals.rows++;
-      if (doubts && doubts[at] > 0) totals.doubts += summable(doubts[at]);
-      else totals.ungraded++;
-      if (wrong[at] >= threshold) {
-        positions.push(at);
-        totals.seen += summable(wrong[at]);
-      } else totals.hidden += summable(wrong[at]);
-    }
-    const picked = [blocks, ...readColumns(scratch, [logRatios, ...fitted], part), ...values].map((it) =>
-      take(it, positions),
-    );
-    return { columns: [Float64Array.from(positions, (at) => start + at), ...picked], totals };
+    const positions = sift(blocks, wrong, doubts, threshold, totals);
+    const picked = [blocks, ...values].map((it) => take(it, positions));
+    return { columns: [addTo(new Float64Array(positions), start), ...picked], totals };
   },
 };
+
+/** The positions of the suspects. Adds every row that may trade its record to `totals`. */
+function sift(
+  blocks: Float64Array,
+  wrong: Float64Array,
+  doubts: Float64Array | undefined,
+  threshold: number,
+  totals: Collected["totals"],
+): Int32Array {
+  const positions = new Int32Array(blocks.length);
+  let count = 0;
+  for (let at = 0; at < blocks.length; at++) {
+    if (Number.isNaN(blocks[at])) continue;
+    totals.rows++;
+    if (doubts && doubts[at] > 0) totals.doubts += summable(doubts[at]);
+    else totals.ungraded++;
+    if (wrong[at] >= threshold) {
+      positions[count++] = at;
+      totals.seen += summable(wrong[at]);
+    } else totals.hidden += summable(wrong[at]);
+  }
+  return positions.subarray(0, count);
+}
 
 /** Multiples of 2⁻³⁰ add up without rounding, so their sum is the same however the table is cut into parts. */
 function summable(probability: number): number {

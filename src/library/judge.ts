@@ -4,7 +4,7 @@ import { prepareTable } from "../model/prepare.js";
 import { assignRoles } from "../model/roles.js";
 import { settingsOf } from "../model/settings.js";
 import { refuseTakenNames, repairOf } from "../pipeline/audit-columns.js";
-import { claimReports, idColumns, showsFits } from "../pipeline/report-files.js";
+import { claimReports, idColumns, showsRows } from "../pipeline/report-files.js";
 import { Stopwatch } from "../pipeline/stopwatch.js";
 import { buildReport, type Report } from "../report/report.js";
 import type { Executor } from "../run/executor.js";
@@ -37,7 +37,7 @@ export async function judge<Table extends HeldTable>(
     const id = checkColumns(source.columnNames, given);
     const { table, options, moving, warnings } = await prepareTable(source, given, executor);
     stopwatch.lap("read");
-    const findings = await analyseWith(table, { ...options, keepFits: showsFits(given) }, executor);
+    const findings = await analyseWith(table, { ...options, showsRows: showsRows(given) }, executor);
     stopwatch.lap("analyse");
 
     const columns = { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) };

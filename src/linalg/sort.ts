@@ -1,4 +1,4 @@
-import { indices, take } from "./take.js";
+import { indices, take, takeIndices } from "./take.js";
 
 /** A digit of the radix sort is a quarter of a double. */
 const DIGITS = 4;
@@ -50,7 +50,7 @@ function radixSort(rows: Int32Array, keys: Float64Array): Int32Array {
     const counts = countDigits(digits, place);
     if (!counts.includes(rows.length)) order = distribute(order, digits, place, toStarts(counts));
   }
-  return new Int32Array(take(rows, order));
+  return takeIndices(rows, order);
 }
 
 /** In place: the bits of each key, least significant first, changed so that they order like unsigned integers. */

@@ -1,5 +1,12 @@
-export function take(values: ArrayLike<number>, positions: ArrayLike<number>): Float64Array {
+/** Of one type each, since V8 would take every value by its slowest path once it had met a few. */
+export function take(values: Float64Array, positions: Int32Array): Float64Array {
   const taken = new Float64Array(positions.length);
+  for (let k = 0; k < taken.length; k++) taken[k] = values[positions[k]];
+  return taken;
+}
+
+export function takeIndices(values: Int32Array, positions: Int32Array): Int32Array {
+  const taken = new Int32Array(positions.length);
   for (let k = 0; k < taken.length; k++) taken[k] = values[positions[k]];
   return taken;
 }

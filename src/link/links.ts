@@ -109,6 +109,13 @@ function faultsOf(counts: typeof IMAGINED): Faults {
   return { stray: stray / (stray + absent + present), present: present / (absent + present) };
 }
 
+/** For each row, the probability that the record that it is given is its own. */
+export function confidencesOf(links: Links, recordOf: Int32Array): Float64Array {
+  const confidences = new Float64Array(recordOf.length);
+  for (let row = 0; row < confidences.length; row++) confidences[row] = probabilityOf(links, row, recordOf[row]);
+  return confidences;
+}
+
 /** The probability that `record` is the row's own; 0 where it is too remote to have been weighed. */
 export function probabilityOf({ starts, records, probabilities }: Links, row: number, record: number): number {
   for (let edge = starts[row]; edge < starts[row + 1]; edge++) if (records[edge] === record) return probabilities[edge];

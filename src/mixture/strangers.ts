@@ -15,9 +15,10 @@ export function strangersOf(responses: Columns, blocks?: Float64Array): Float64A
   return responses.map((values) => take(values, donors));
 }
 
-function cyclesOf(rows: Int32Array, blocks: Float64Array): number[][] {
+function cyclesOf(rows: Int32Array, blocks: Float64Array): Int32Array[] {
   const members = new Map<number, number[]>();
   for (const row of rows) if (!members.get(blocks[row])?.push(row)) members.set(blocks[row], [row]);
   const groups = [...members.values()];
-  return [...groups.filter((it) => it.length > 1), groups.filter((it) => it.length === 1).flat()];
+  const cycles = [...groups.filter((it) => it.length > 1), groups.filter((it) => it.length === 1).flat()];
+  return cycles.map((cycle) => new Int32Array(cycle));
 }

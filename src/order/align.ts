@@ -1,4 +1,5 @@
 import { predict } from "../linalg/model.js";
+import { positionsWhere } from "../linalg/take.js";
 import { dot } from "../linalg/triangle.js";
 import { bulkOf, clamp } from "../mixture/bulk.js";
 import { isMostlyRight, regress } from "../mixture/cases.js";
@@ -28,7 +29,7 @@ export function align(sequence: Sequence): Sequence {
   const partners = OFFSETS.map((offset) => partnersAt(sequence.rows, offset));
   const pairsBy = (source: Sequence, choices: number[]) => {
     const partnerOf = (position: number) => partners[choices[Math.floor(position / WINDOW_ROWS)]][position];
-    const positions = [...source.rows.keys()].filter((position) => partnerOf(position) >= 0);
+    const positions = positionsWhere(source.rows.length, (position) => partnerOf(position) >= 0);
     return pickPairs(source, positions, positions.map(partnerOf));
   };
 

@@ -19,6 +19,8 @@ interface Track {
   entryPrice: number;
 }
 
+/** The place of the lost rows among the tracks. */
+const LOST = 1;
 /** In nats. These only shape the proposals: a run is judged later, as a whole and against a higher bar. */
 const ENTRY_PRICES = { unshifted: 5, lost: 5, shifted: 10 };
 /** All offsets are tried on this many lost rows at a time, so that a long run is not searched 64 times over. */
@@ -47,15 +49,12 @@ function searchOffsets(
   const lost = { offset: null, evidence: new Float64Array(end - start).fill(unease), entryPrice: ENTRY_PRICES.lost };
   const tracks: Track[] = [unshifted, lost];
   let path = likeliestPath(tracks);
-  const isLost = (position: number) => tracks[path[position]].offset === null;
   let probe = new Probe();
-  for (let position = 0; position < path.length; position++) {
-    if (!isLost(position)) continue;
-    const first = position;
-    while (position + 1 < Math.min(first + PROBE_ROWS, path.length) && isLost(position + 1)) position++;
-    const continues = position + 1 < path.length && isLost(position + 1);
+  for (let first = path.indexOf(LOST), after = 0; first >= 0; first = path.indexOf(LOST, after)) {
+    after = endOfStretch(path, first, Math.min(first + PROBE_ROWS, path.length));
+    const continues = path[after] === LOST;
     const from = probe.isFresh ? first - PROBE_MARGIN : first;
-    const found = probe.read(evidence, start + from, start + position + 1 + (continues ? 0 : PROBE_MARGIN));
+    const found = probe.read(evidence, start + from, start + after + (continues ? 0 : PROBE_MARGIN));
     if (!continues) probe = new Probe();
     const novel = found.filter((offset) => tracks.every((track) => track.offset !== offset));
     if (novel.length === 0) continue;
@@ -126,10 +125,17 @@ function likeliestPath(tracks: Track[]): Uint8Array {
 function segmentsOf(path: Uint8Array, tracks: Track[], firstRow: number, core: Rows): Segment[] {
   const segments: Segment[] = [];
   for (let start = core.start, end = start; start < core.end; start = end) {
-    while (end < core.end && path[end - firstRow] === path[start - firstRow]) end++;
+    end = firstRow + endOfStretch(path, start - firstRow, core.end - firstRow);
     segments.push(segmentOf({ start, end }, tracks[path[start - firstRow]], tracks[0], firstRow));
   }
   return segments;
+}
+
+/** Where the path leaves the track that it is on at `start`, or else `limit`. */
+function endOfStretch(path: Uint8Array, start: number, limit: number): number {
+  let end = start + 1;
+  while (end < limit && path[end] === path[start]) end++;
+  return end;
 }
 
 function segmentOf({ start, end }: Rows, track: Track, unshifted: Track, firstRow: number): Segment {

@@ -19,7 +19,7 @@ export interface Sequence {
 const ORDERED = { correlation: 0.15, errors: 4 };
 
 /** Predictors from `positions`, responses from `partners`. */
-export function pickPairs(sequence: Sequence, positions: ArrayLike<number>, partners = positions): Sequence {
+export function pickPairs(sequence: Sequence, positions: Int32Array, partners = positions): Sequence {
   return {
     rows: take(sequence.rows, positions),
     predictors: sequence.predictors.map((values) => take(values, positions)),

@@ -17,7 +17,7 @@ import { refuseTakenNames, repairOf } from "./audit-columns.js";
 import { fewerWarnings } from "./fewer-warnings.js";
 import { type Job, runJob } from "./job.js";
 import type { AnalysisOptions, CheckOptions, RepairOptions } from "./options.js";
-import { claimReports, idColumns, showsDetails, showsFits } from "./report-files.js";
+import { claimReports, idColumns, showsDetails, showsRows } from "./report-files.js";
 import { Stopwatch } from "./stopwatch.js";
 
 const DEFAULT_MAX_MISMATCH_RATE = 0.01;
@@ -120,7 +120,7 @@ async function auditTable(plan: Plan, given: AnalysisOptions, executor: Executor
   const hashing = fingerprints(members.map(({ path }) => path));
   // It is awaited below, unless another failure comes first.
   hashing.catch(() => {});
-  const findings = await analyse(table, { ...options, keepFits: showsFits(given), skipRefit: !isDetailed }, executor);
+  const findings = await analyse(table, { ...options, showsRows: showsRows(given), skipRefit: !isDetailed }, executor);
   stopwatch.lap("analyse");
   const change = repairOf(findings, moving, options.prefix);
   const outputs =

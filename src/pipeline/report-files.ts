@@ -27,8 +27,8 @@ export function showsDetails({ report, html }: Pick<AnalysisOptions, "report" | 
   return report !== undefined || html !== undefined;
 }
 
-/** Whether a report will show observed and fitted values. */
-export function showsFits({ html, review }: Pick<AnalysisOptions, "html" | "review">): boolean {
+/** Whether a report will show single rows. */
+export function showsRows({ html, review }: Pick<AnalysisOptions, "html" | "review">): boolean {
   return html !== undefined || review !== undefined;
 }
 

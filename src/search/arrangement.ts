@@ -56,8 +56,8 @@ export class Arrangement {
   }
 
   /** Ascending. */
-  movedRows(): Float64Array {
-    const rows = new Float64Array(this.#moved);
+  movedRows(): Int32Array {
+    const rows = new Int32Array(this.#moved);
     for (let row = 0, found = 0; found < rows.length; row++) if (this.isMoved(row)) rows[found++] = row;
     return rows;
   }

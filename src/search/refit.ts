@@ -26,7 +26,7 @@ export function refitByPasses(naive: LeastSquares, { rows }: RowSet, table: Mode
   const { design, parts } = table;
   return async (arrangement) => {
     const local = changesOf(arrangement);
-    const changes = { rows: take(rows, local.rows), values: local.values };
+    const changes = { rows: take(rows, new Int32Array(local.rows)), values: local.values };
     const changed = parts
       .map((part) => ({ design, part, centre: naive.model.centre, changes: movedWithin(changes, part) }))
       .filter((input) => input.changes.rows.length > 0);
@@ -46,7 +46,7 @@ export async function allMovableRows({ design, parts }: ModelledTable, executor:
 
 /** Δy = P y − y, where it may be other than 0. */
 function changesOf(arrangement: Arrangement): MovedValues {
-  const rows = arrangement.movedRows();
+  const rows = new Float64Array(arrangement.movedRows());
   return { rows, values: rows.map((row) => arrangement.values[row] - arrangement.records[row]) };
 }
 

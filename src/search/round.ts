@@ -1,6 +1,6 @@
 import type { NaiveFit } from "../analysis/naive-fit.js";
 import type { LinearModel } from "../linalg/model.js";
-import { indices, take } from "../linalg/take.js";
+import { indices, take, takeIndices } from "../linalg/take.js";
 import type { ModelledTable } from "../model/table.js";
 import type { Executor } from "../run/executor.js";
 import { lowerBound, type Moves } from "../table/moves.js";
@@ -16,7 +16,7 @@ import { Staircases } from "./staircase.js";
 export interface Context {
   table: ModelledTable;
   naive: NaiveFit;
-  settings: Limits & { exact: boolean; tolerance: number; keepFits?: boolean };
+  settings: Limits & { exact: boolean; tolerance: number; showsRows?: boolean };
   executor: Executor;
 }
 
@@ -77,7 +77,7 @@ function stateOf({ rows }: RowSet, arrangement: Arrangement, model: LinearModel,
   const moved = arrangement.movedRows();
   return {
     model,
-    moves: { shifts: [], rows: take(rows, moved), sources: take(rows, take(arrangement.source, moved)) },
+    moves: { shifts: [], rows: take(rows, moved), sources: take(rows, takeIndices(arrangement.source, moved)) },
     values: take(arrangement.values, moved),
     swaps: before.swaps + arrangement.swaps,
   };

@@ -1,4 +1,4 @@
-import { take } from "../linalg/take.js";
+import { take, takeIndices } from "../linalg/take.js";
 import type { Frame } from "../model/frame.js";
 import { concatenate } from "../run/series.js";
 import { lowerBound } from "../table/moves.js";
@@ -32,7 +32,7 @@ export function rowSetOf(frame: Frame, rows: Int32Array, predictors: readonly Fl
   return {
     rows: new Float64Array(rows).map((row) => frame.firstRow + row),
     records: take(frame.responses[0], rows),
-    block: frame.block ? take(frame.block, rows) : new Float64Array(rows.length),
+    block: frame.block ? new Float64Array(takeIndices(frame.block, rows)) : new Float64Array(rows.length),
     predictors: predictors.map((column) => take(column, rows)),
   };
 }

@@ -29,7 +29,7 @@ export async function search(context: Context): Promise<SearchResult> {
   const { table, naive, settings, executor } = context;
   const rowsThatFit = MAX_WORKING_VALUES / (table.design.columns.length + ROW_OVERHEAD);
   const usable = { name: "usable", borders: table.borders };
-  const ifKept = (name: string) => (settings.keepFits ? { name, borders: table.borders } : undefined);
+  const ifKept = (name: string) => (settings.showsRows ? { name, borders: table.borders } : undefined);
   const observed = ifKept("observed");
   let state: State = { model: naive.model, moves: NO_MOVES, values: new Float64Array(), swaps: 0 };
   let size = settings.exact ? table.rowCount : Math.min(FIRST_WORKING_ROWS, rowsThatFit);

@@ -35,7 +35,7 @@ async function warmUp(): Promise<void> {
 function findingsOf(run: RunOptions, how = analyse, source = sourceOf(columns, 1000)) {
   return withExecutor(run, async (executor) => {
     const { table, options } = await prepareTable(source, model, executor);
-    const findings = await how(table, { ...options, keepFits: true }, executor);
+    const findings = await how(table, { ...options, showsRows: true }, executor);
     return { ...findings, fitted: [...readSeries(executor.scratch, findings.rows.fitted[0], 0, ROWS)] };
   });
 }

@@ -10,7 +10,7 @@ import { type Columns, tableOf } from "./table.js";
 export async function analyseColumns(columns: Columns, options: Partial<ModelOptions> = {}, rowsPerPart?: number) {
   const prepared = await tableOf(columns, { response: "y*", predictors: "x*", ...options }, rowsPerPart);
   const { table, executor } = prepared;
-  const findings = await analyse(table, prepared.options, executor);
+  const findings = await analyse(table, { ...prepared.options, showsRows: true }, executor);
   const read = (series: Series) => [...readSeries(executor.scratch, series, 0, table.rowCount)];
   const sources = read(findings.rows.sourceRow);
   return {

@@ -72,7 +72,8 @@ export class Tally {
   }
 
   #extremesOfNumbers(numbers: Float64Array): Int32Array {
-    let [least, greatest] = [0, 0];
+    let least = 0;
+    let greatest = 0;
     for (let k = 0, low = numbers[0], high = low; k < numbers.length; k++) {
       if (numbers[k] >= low && numbers[k] <= high) continue;
       if (numbers[k] < low) least = k;

@@ -67,22 +67,26 @@ const MIN_RUN = 24;
 /** `bitWidth` is at most 24. */
 export function encodeHybrid(values: Integers, bitWidth: number): Uint8Array {
   const writer = new ByteWriter();
-  let pending = 0;
-  // Runs start on multiples of eight from `pending`, since only the last packed group may be padded.
   for (let at = 0; at < values.length; ) {
-    let end = at + 1;
-    while (end < values.length && values[end] === values[at]) end++;
-    if (end - at < MIN_RUN) {
-      at += 8;
-      continue;
-    }
-    writePacked(writer, values, pending, at, bitWidth);
-    writeRun(writer, values[at], end - at, bitWidth);
-    at = end;
-    pending = end;
+    const start = startOfLongRun(values, at);
+    writePacked(writer, values, at, start, bitWidth);
+    if (start === values.length) break;
+    at = endOfRun(values, start);
+    writeRun(writer, values[start], at - start, bitWidth);
   }
-  writePacked(writer, values, pending, values.length, bitWidth);
   return writer.finish();
+}
+
+/** On a multiple of eight from `from`, since only the last packed group may be padded. Without any, the end. */
+function startOfLongRun(values: Integers, from: number): number {
+  for (let at = from; at + MIN_RUN <= values.length; at += 8) if (endOfRun(values, at) - at >= MIN_RUN) return at;
+  return values.length;
+}
+
+function endOfRun(values: Integers, start: number): number {
+  let end = start + 1;
+  while (end < values.length && values[end] === values[start]) end++;
+  return end;
 }
 
 export function encodeRun(value: number, count: number, bitWidth: number): Uint8Array {
@@ -101,7 +105,9 @@ function writePacked(writer: ByteWriter, values: Integers, start: number, end: n
   const groups = Math.ceil((end - start) / 8);
   writer.varint(2 * groups + 1);
   const bytes = writer.reserve(groups * bitWidth);
-  let [at, bits, held] = [0, 0, 0];
+  let at = 0;
+  let bits = 0;
+  let held = 0;
   for (let k = start; k < end; k++) {
     bits |= values[k] << held;
     for (held += bitWidth; held >= 8; held -= 8) {

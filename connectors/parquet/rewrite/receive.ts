@@ -1,4 +1,4 @@
-import { indices } from "../../../src/linalg/take.js";
+import { indices, takeIndices } from "../../../src/linalg/take.js";
 import { getValue, type Scratch, type Stored } from "../../../src/run/scratch.js";
 import { copyBytes } from "../../copy-bytes.js";
 import { type Cells, concatCells, rowPicker, withMaxDefinition } from "../column/cells.js";
@@ -59,7 +59,7 @@ function replace(own: Cells, { arrivalOf, pickRows }: Arrivals, offset: number):
   const arrivals = arrivalOf.subarray(offset, offset + own.rowCount);
   const changed = rowsWithArrivals(arrivals);
   if (changed.length === 0) return own;
-  const arrived = withMaxDefinition(pickRows(changed.map((row) => arrivals[row])), own.maxDefinition);
+  const arrived = withMaxDefinition(pickRows(takeIndices(arrivals, changed)), own.maxDefinition);
   const { width, bytes } = own.values;
   if (width && hasOneValuePerRow(own) && hasOneValuePerRow(arrived)) {
     scatter(arrived.values.bytes, width, changed, bytes);
@@ -71,9 +71,10 @@ function replace(own: Cells, { arrivalOf, pickRows }: Arrivals, offset: number):
 }
 
 function rowsWithArrivals(arrivals: Int32Array): Int32Array {
-  const rows: number[] = [];
-  for (let row = 0; row < arrivals.length; row++) if (arrivals[row] >= 0) rows.push(row);
-  return new Int32Array(rows);
+  const rows = new Int32Array(arrivals.length);
+  let count = 0;
+  for (let row = 0; row < arrivals.length; row++) if (arrivals[row] >= 0) rows[count++] = row;
+  return rows.subarray(0, count);
 }
 
 function scatter(values: Uint8Array, width: number, rows: Int32Array, target: Uint8Array): void {

@@ -35,7 +35,9 @@ export function tallyOf(logRatios: Float64Array, doubts?: Float64Array): Tally {
 }
 
 function binOf(logValue: number): number {
-  return Math.max(0, Math.min(BIN_COUNT - 1, Math.round((logValue + LOG_LIMIT) * BINS_PER_UNIT)));
+  const position = (logValue + LOG_LIMIT) * BINS_PER_UNIT;
+  // Several times as fast as `Math.round` between `Math.min` and `Math.max`.
+  return position <= 0 ? 0 : position < BIN_COUNT - 1 ? (position + 0.5) | 0 : BIN_COUNT - 1;
 }
 
 export function mergeTallies(a: Tally, b: Tally): Tally {
