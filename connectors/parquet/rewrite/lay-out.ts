@@ -11,45 +11,54 @@ import { appendIndexes, type PlacedChunk } from "./indexes.js";
 import { updateKeyValues } from "./key-values.js";
 import { withNotes } from "./nullability.js";
 import { PieceList } from "./piece-list.js";
-import type { Piece } from "./write.js";
 
-export interface OutputFile {
-  file: TableFile;
+/** The bytes of an output file, decided from its start to its end. */
+export class Layout {
+  readonly file: TableFile;
   /** The input's columns that are kept. */
-  columns: SchemaNode[];
-  /** Each with a chunk for every leaf of `columns`, and then for every added column. */
-  groups: { metadata: RowGroup; chunks: ChunkResult[] }[];
-}
+  readonly columns: SchemaNode[];
+  readonly output = new PieceList();
+  readonly #keptLeaves: number[];
+  readonly #groups: { metadata: RowGroup; placed: PlacedChunk[] }[] = [];
 
-/** The bytes of the file, in order. Whatever the footer holds that a change does not touch passes through. */
-export async function layOut({ file, columns, groups }: OutputFile, change: Rewrite): Promise<Piece[]> {
-  const { footer } = file;
-  const keptLeaves = columns.flatMap((column) => column.leaves.map((leaf) => leaf.index));
-  const output = new PieceList();
-  output.add(MAGIC);
-  const placed = groups.map(({ metadata, chunks }) =>
-    chunks.map((chunk, k) => place(chunk, metadata.columns[keptLeaves[k]], output)),
-  );
-  withFile(file.stamp, (input) => appendIndexes(placed.flat(), input, output));
+  constructor(file: TableFile, columns: SchemaNode[]) {
+    this.file = file;
+    this.columns = columns;
+    this.#keptLeaves = columns.flatMap((column) => column.leaves.map((leaf) => leaf.index));
+    this.output.add(MAGIC);
+  }
 
-  const rowGroups = groups.map(({ metadata }, g): RowGroup => {
-    const chunks = placed[g].map(({ chunk }) => chunk);
-    const sortingColumns = sortOrderOf(metadata, keptLeaves, placed[g]);
-    return { ...metadata, ...rowGroupOf(chunks, metadata.rowCount), sortingColumns };
-  });
-  const orders = footer.columnOrders;
-  const columnOrders = orders && [
-    ...keptLeaves.map((leaf) => orders[leaf] ?? {}),
-    ...change.append.map(() => ({ typeDefined: {} })),
-  ];
-  const nowNullable = columns
-    .filter((column) => column !== file.columnsByName.get(column.name) && column.repetition === Repetition.OPTIONAL)
-    .map(({ name }) => name);
-  const pairs = withNotes(file, change, nowNullable);
-  const keyValues = pairs && (await updateKeyValues(pairs, { ...change, nowNullable }));
-  const schema = elementsOf(footer.schema[0], [...columns, ...change.append.map(addedNode)]);
-  output.add(encodeFooter({ ...footer, schema, rowCount: file.rowCount, rowGroups, columnOrders, keyValues }));
-  return output.pieces;
+  /** With a chunk for every leaf of `columns`, and then for every added column. */
+  addGroup(metadata: RowGroup, chunks: readonly ChunkResult[]): void {
+    const placed = chunks.map((chunk, k) => place(chunk, metadata.columns[this.#keptLeaves[k]], this.output));
+    this.#groups.push({ metadata, placed });
+  }
+
+  /** Adds the indexes and the footer. Whatever that holds which the change does not touch passes through. */
+  async finish(change: Rewrite): Promise<void> {
+    const { file, columns, output } = this;
+    const { footer } = file;
+    const everyChunk = this.#groups.flatMap(({ placed }) => placed);
+    withFile(file.stamp, (input) => appendIndexes(everyChunk, input, output));
+
+    const rowGroups = this.#groups.map(({ metadata, placed }): RowGroup => {
+      const chunks = placed.map(({ chunk }) => chunk);
+      const sortingColumns = sortOrderOf(metadata, this.#keptLeaves, placed);
+      return { ...metadata, ...rowGroupOf(chunks, metadata.rowCount), sortingColumns };
+    });
+    const orders = footer.columnOrders;
+    const columnOrders = orders && [
+      ...this.#keptLeaves.map((leaf) => orders[leaf] ?? {}),
+      ...change.append.map(() => ({ typeDefined: {} })),
+    ];
+    const nowNullable = columns
+      .filter((column) => column !== file.columnsByName.get(column.name) && column.repetition === Repetition.OPTIONAL)
+      .map(({ name }) => name);
+    const pairs = withNotes(file, change, nowNullable);
+    const keyValues = pairs && (await updateKeyValues(pairs, { ...change, nowNullable }));
+    const schema = elementsOf(footer.schema[0], [...columns, ...change.append.map(addedNode)]);
+    output.add(encodeFooter({ ...footer, schema, rowCount: file.rowCount, rowGroups, columnOrders, keyValues }));
+  }
 }
 
 function place(result: ChunkResult, original: ColumnChunk | undefined, output: PieceList): PlacedChunk {

@@ -5,18 +5,26 @@ const MAX_RANGE_BYTES = 2 ** 24;
 
 /** An output file while its layout is decided. */
 export class PieceList {
-  readonly pieces: Piece[] = [];
   length = 0;
+  readonly #unwritten: Piece[] = [];
+  #writtenLength = 0;
 
   /** Returns where the piece starts. */
   add(piece: Piece): number {
-    if (!("offset" in piece)) this.pieces.push(piece);
+    if (!("offset" in piece)) this.#unwritten.push(piece);
     else {
       for (let done = 0; done < piece.length; done += MAX_RANGE_BYTES) {
-        this.pieces.push({ offset: piece.offset + done, length: Math.min(MAX_RANGE_BYTES, piece.length - done) });
+        this.#unwritten.push({ offset: piece.offset + done, length: Math.min(MAX_RANGE_BYTES, piece.length - done) });
       }
     }
     this.length += piece.length;
     return this.length - piece.length;
+  }
+
+  /** The pieces that were added since the last call, and where they start. */
+  handOver(): { position: number; pieces: Piece[] } {
+    const position = this.#writtenLength;
+    this.#writtenLength = this.length;
+    return { position, pieces: this.#unwritten.splice(0) };
   }
 }

@@ -1,25 +1,26 @@
 import { randomUUID } from "node:crypto";
 import { writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
+import { flush } from "../../../src/io/save.js";
 import { type Executor, mapAll } from "../../../src/run/executor.js";
 import type { Rewrite } from "../../../src/table/source.js";
-import { Compression } from "../format/metadata.js";
-import type { SchemaNode } from "../format/schema.js";
 import { runsOf } from "../runs.js";
-import { extentOf, type Group, type Table, type TableFile } from "../table.js";
-import { prepareChunks, writePieces } from "../tasks.js";
-import type { ChunkOrder } from "./chunks.js";
-import { layOut, type OutputFile } from "./lay-out.js";
+import type { Table } from "../table.js";
+import { writePieces } from "../tasks.js";
+import { type Destined, encodeGroups } from "./encode-groups.js";
+import { Layout } from "./lay-out.js";
 import { columnsAfter } from "./nullability.js";
-import { deliveryTo, isTouched, type Route, sendAll } from "./routes.js";
-import type { Piece, WriteOrder } from "./write.js";
-
-/** A task encodes about this many rows of a leaf. Checking a chunk that is only copied costs a fraction of that. */
-const TASK_ROWS = 2 ** 19;
-const COPY_COST = 1 / 16;
+import { isTouched, sendAll } from "./routes.js";
+import type { WriteOrder } from "./write.js";
 
 /** A task writes about this much of a file. */
 const TASK_BYTES = 2 ** 24;
+
+/**
+ * This share of the rows is written first, so that the storage can take it while the rest is encoded. A table of fewer
+ * rows would not win back the second wait.
+ */
+const HEAD = { share: 0.7, leastRows: 2 ** 18 };
 
 /**
  * Three passes: set aside the values that move, encode the chunks that change or are new, and write each file from
@@ -32,59 +33,39 @@ export async function rewrite(
   executor: Executor,
 ): Promise<void> {
   const key = `parquet-${randomUUID()}`;
-  const touched = new Set(table.groups.filter((group) => isTouched(group, change.moves)));
-  const routes = await sendAll(table, [...touched], change, key, executor);
-  const outputOf = (file: TableFile): OutputFile => ({ file, columns: columnsAfter(file, change, routes), groups: [] });
-  const outputs = new Map(table.files.map((file) => [file, outputOf(file)]));
-
-  const planned = table.groups.flatMap((group, g) => {
-    const output = outputs.get(group.file) as OutputFile;
-    const { chunks } = output.groups[output.groups.push({ metadata: group.metadata, chunks: [] }) - 1];
-    const orders = ordersFor(group, output.columns, change, routes, touched.has(group), `${key}-chunk-${g}`);
-    return orders.map((order, position) => ({ order, position, chunks, rowCount: group.rowCount }));
-  });
-  // Leaf by leaf, so that small row groups that share a window of arrivals fall to one task.
-  planned.sort((a, b) => a.position - b.position);
-  const costOf = ({ order, rowCount }: (typeof planned)[number]) =>
-    rowCount * (order.action === "copy" ? COPY_COST : 1);
-  const tasks = runsOf(planned, costOf, (cost) => cost >= TASK_ROWS).map((run) => run.map(({ order }) => order));
-  const results = (await mapAll(executor, "encoding", prepareChunks, tasks)).flat();
-  for (const [k, { chunks, position }] of planned.entries()) chunks[position] = results[k];
-
-  const writes: WriteOrder[][] = [];
-  for (const [k, output] of [...outputs.values()].entries()) {
-    await writeFile(targets[k], "");
-    writes.push(writeOrders(output.file, resolve(targets[k]), await layOut(output, change)));
-  }
-  await mapAll(executor, "writing", writePieces, writes.flat());
-}
-
-function ordersFor(
-  group: Group,
-  columns: readonly SchemaNode[],
-  { append }: Rewrite,
-  routes: Map<string, Route[]>,
-  isTouched: boolean,
-  key: string,
-): ChunkOrder[] {
-  const { file, metadata, firstRow, rowCount } = group;
-  const kept = columns.flatMap((column) => {
-    const original = file.columnsByName.get(column.name) as SchemaNode;
-    return column.leaves.map((leaf, k): ChunkOrder => {
-      const [extent, route] = [extentOf(group, original.leaves[k]), routes.get(column.name)?.[k]];
-      if (!route || (!isTouched && column === original)) return { action: "copy", extent };
-      return { action: "move", key: `${key}-${leaf.index}`, extent, leaf, delivery: deliveryTo(group, route) };
-    });
-  });
-  const beside = metadata.columns[0]?.metadata.codec ?? Compression.SNAPPY;
-  const added = append.map(
-    (column, k): ChunkOrder => ({ action: "add", key: `${key}-added-${k}`, column, firstRow, rowCount, beside }),
+  const touched = table.groups.filter((group) => isTouched(group, change.moves));
+  const routes = await sendAll(table, touched, change, key, executor);
+  const layouts = table.files.map((file) => new Layout(file, columnsAfter(file, change, routes)));
+  const layoutOf = new Map(layouts.map((layout) => [layout.file, layout]));
+  const destined = table.groups.map(
+    (group, g): Destined => ({ group, layout: layoutOf.get(group.file) as Layout, key: `${key}-chunk-${g}` }),
   );
-  return [...kept, ...added];
+  for (const target of targets) await writeFile(target, "");
+
+  async function write(groups: Destined[], isLast: boolean): Promise<void> {
+    await encodeGroups(groups, change, routes, executor);
+    if (isLast) for (const layout of layouts) await layout.finish(change);
+    const orders = layouts.flatMap((layout, k) => writeOrders(layout, targets[k]));
+    await mapAll(executor, "writing", writePieces, orders);
+  }
+
+  const border = headLength(table);
+  if (border === 0) return write(destined, true);
+  await write(destined.slice(0, border), false);
+  const outcomes = await Promise.allSettled([flush(targets[0]), write(destined.slice(border), true)]);
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
 }
 
-function writeOrders({ stamp }: TableFile, target: string, pieces: Piece[]): WriteOrder[] {
-  let end = 0;
+/** In row groups. Several files reach the storage side by side anyway. */
+function headLength({ files, groups, rowCount }: Table): number {
+  const length = groups.findIndex(({ firstRow }) => firstRow >= HEAD.share * rowCount);
+  return files.length === 1 && rowCount >= HEAD.leastRows && length > 0 ? length : 0;
+}
+
+/** For what has been laid out and not yet written. */
+function writeOrders({ file, output }: Layout, target: string): WriteOrder[] {
+  const { position: start, pieces } = output.handOver();
+  let end = start;
   return runsOf(
     pieces,
     (piece) => piece.length,
@@ -92,6 +73,6 @@ function writeOrders({ stamp }: TableFile, target: string, pieces: Piece[]): Wri
   ).map((run) => {
     const position = end;
     for (const piece of run) end += piece.length;
-    return { source: stamp, target, position, pieces: run };
+    return { source: file.stamp, target: resolve(target), position, pieces: run };
   });
 }
