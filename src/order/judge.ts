@@ -26,12 +26,13 @@ const LONGEST_INTERRUPTION = 2 * MAX_OFFSET;
 const SHORTEST_ANCHOR = 16;
 /** In an ordered table a run must keep at most this share of its evidence where it stands, */
 const MOST_FIT_UNSHIFTED = 1 / 2;
-/** and once shifted back must have at least this share, row for row, of what the other rows have. */
+/** and once shifted back must have this share, row for row, of what the other rows have. */
 const LEAST_RELATIVE_FIT = 1 / 3;
 
 /**
- * In an ordered table, evidence for an offset is not enough. A lag holds throughout, so some rows must be unshifted;
- * and smooth errors make an offset fit a little better, whereas a fault takes most of the fit away.
+ * In an ordered table, evidence for an offset is not enough. A lag holds from the first row on, whereas a fault happens
+ * somewhere, so the table must not open at that offset. And smooth errors make an offset fit a little better, whereas
+ * a fault takes most of the fit away.
  */
 export async function judge(
   proposed: Segment[],
@@ -47,11 +48,16 @@ export async function judge(
   const anchored = anchorSupport > bar;
   const longestAnchor = anchors.toSorted((a, b) => lengthOf(b) - lengthOf(a))[0];
   const faint = pieces.filter(isShifted).filter((piece) => gainOf(piece) <= bar);
+  const opening = pieces.find((piece) => isShifted(piece) || piece === anchors[0]);
+  const relativeFit = (piece: Shifted) => piece.support / lengthOf(piece) / (anchorSupport / anchorRows);
   const isFault = async (piece: Shifted) =>
     anchored &&
     !smooth &&
+    piece.offset !== opening?.offset &&
     supportUnshifted(piece) < MOST_FIT_UNSHIFTED * piece.support &&
-    piece.support / lengthOf(piece) > (LEAST_RELATIVE_FIT * anchorSupport) / anchorRows &&
+    relativeFit(piece) > LEAST_RELATIVE_FIT &&
+    // Rows that fit half as well as the others need twice the evidence.
+    relativeFit(piece) * gainOf(piece) > bar &&
     gainOf(piece) > gainAt(piece.offset, faint) &&
     (await verify([standsOut(piece, bar), staysPut(longestAnchor, piece.offset)]));
 

@@ -179,6 +179,14 @@ describe("ordered tables", () => {
     expect(warnings.find(({ code }) => code === "POSSIBLE_SHIFT")?.message).toContain("the row 3 earlier");
   });
 
+  test.each([1600, ROWS - 1])("a fault that cancels a lag up to row %i does not get the rest shifted", async (end) => {
+    const { x, y } = TABLES["a response that leads a random walk"](new Random(1));
+    const holds = range(ROWS).map((row) => (row < 1000 || row > end ? row : row === 1000 ? end : row - 1));
+    const { sources, codes } = await analyseColumns({ x, y: permute(y, holds) });
+    expect(score(holds, sources).broken).toBe(0);
+    expect(codes).toContain("POSSIBLE_SHIFT");
+  });
+
   test.each(["autocorrelated noise", "a random walk"])("a true run is repaired under %s", async (name) => {
     const random = new Random(1);
     const { x, y } = TABLES[name](random);
@@ -201,6 +209,7 @@ describe("no row changes in a right table that sorting has", () => {
   test.each([
     ["woven into a lag that comes and goes", "seattle-weather-hourly-normals", "pressure y, temperature x", "wind"],
     ["made fit at every offset", "weather", "precipitation y, temp_min x0, temp_max x1", "temp_max"],
+    ["made fit half as well one row on", "windvectors", "dir y, latitude x0, speed x1", "dirCat"],
   ])("%s", async (_, file, columns, order) => {
     const table = `(SELECT *, row_number() OVER () AS place FROM 'node_modules/vega-datasets/data/${file}.csv')`;
     const rows = await query(`SELECT ${columns} FROM ${table} ORDER BY ${order}, place`);

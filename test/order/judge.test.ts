@@ -29,7 +29,19 @@ describe("in an ordered table, a run", () => {
     [0.06, DOUBTED],
     [0.07, ACCEPTED],
   ])("must fit about as well as the other rows: %s nats against 0.2", async (fit, expected) => {
-    expect(await verdictOn([1000, 1000, 1, fit])).toEqual(expected);
+    expect(await verdictOn([1000, 2000, 1, fit])).toEqual(expected);
+  });
+
+  test("needs more evidence the worse it fits", async () => {
+    expect(await verdictOn([1000, 200, 1, USUAL_FIT])).toEqual(ACCEPTED);
+    expect(await verdictOn([1000, 400, 1, USUAL_FIT / 2])).toEqual(DOUBTED);
+    expect(await verdictOn([1000, 700, 1, USUAL_FIT / 2])).toEqual(ACCEPTED);
+  });
+
+  test("must not stand at the offset at which the table opens", async () => {
+    const opening = [0, 500, 1, USUAL_FIT];
+    expect(await verdictOn(opening, [1000, 2000, 1, USUAL_FIT])).toEqual({ accepted: [], doubtful: [0, 1000] });
+    expect(await verdictOn(opening, [1000, 2000, 2, USUAL_FIT])).toEqual({ accepted: [1000], doubtful: [0] });
   });
 
   test("must outweigh the faint stretches at its own offset", async () => {
