@@ -62,25 +62,35 @@ function setWhereTrue(bits: Uint8Array, first: number, values: SeriesPiece): voi
   for (let k = 0; k < values.length; k++) if (values[k]) setBit(bits, first + k);
 }
 
+/** Labels are copied a word at a time, and the next one overwrites the excess. */
+const WORD = Int32Array.BYTES_PER_ELEMENT;
+
 function toText(walk: Walk, length: number, labels: readonly string[]): { valueOffsets: Int32Array; data: Uint8Array } {
-  const encoded = labels.map((label) => Buffer.from(label));
+  const lengths = Int32Array.from(labels, (label) => Buffer.byteLength(label));
   const valueOffsets = new Int32Array(length + 1);
-  walk((codes, row) => addLengths(valueOffsets.subarray(row), codes, encoded));
-  const data = new Uint8Array(valueOffsets[length]);
-  walk((codes, row) => spell(data, valueOffsets.subarray(row), codes, encoded));
-  return { valueOffsets, data };
+  walk((codes, row) => addLengths(valueOffsets.subarray(row), codes, lengths));
+  const text = new DataView(new ArrayBuffer(valueOffsets[length] + WORD));
+  const words = labels.map(wordsOf);
+  walk((codes, row) => spell(text, valueOffsets.subarray(row), codes, words));
+  return { valueOffsets, data: new Uint8Array(text.buffer, 0, valueOffsets[length]) };
 }
 
-function addLengths(offsets: Int32Array, codes: SeriesPiece, labels: readonly Uint8Array[]): void {
+function wordsOf(label: string): Int32Array {
+  const words = new Int32Array(Math.ceil(Buffer.byteLength(label) / WORD));
+  Buffer.from(words.buffer).write(label);
+  return words;
+}
+
+function addLengths(offsets: Int32Array, codes: SeriesPiece, lengths: Int32Array): void {
   for (let k = 0, end = offsets[0]; k < codes.length; k++) {
-    if (!Number.isNaN(codes[k])) end += labels[codes[k] | 0].length;
+    if (!Number.isNaN(codes[k])) end += lengths[codes[k] | 0];
     offsets[k + 1] = end;
   }
 }
 
-function spell(text: Uint8Array, offsets: Int32Array, codes: SeriesPiece, labels: readonly Uint8Array[]): void {
+function spell(text: DataView, offsets: Int32Array, codes: SeriesPiece, labels: readonly Int32Array[]): void {
   for (let row = 0; row < codes.length; row++) {
-    const label = labels[codes[row] | 0];
-    for (let at = offsets[row], end = offsets[row + 1], k = 0; at < end; at++, k++) text[at] = label[k];
+    const words = labels[codes[row] | 0];
+    for (let at = offsets[row], k = 0; at < offsets[row + 1]; at += WORD, k++) text.setInt32(at, words[k], true);
   }
 }

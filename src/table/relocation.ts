@@ -60,11 +60,14 @@ export class Relocation<Chunk, Packed> {
       const next = first + this.#kind.rowCount(chunk);
       for (let start = first; start < next; start += WINDOW_ROWS) {
         const [destinations, spans]: [number[], Spans] = [[], new Spans()];
-        for (let row = start; row < Math.min(start + WINDOW_ROWS, next); row++) {
-          const destination = destinationOf(row);
-          if (destination >= first && destination < next) continue;
-          destinations.push(destination);
-          spans.add(0, row - first);
+        // A row that takes another's record gives up its own.
+        for (const moved of movedStretches(this.#moves, start, Math.min(start + WINDOW_ROWS, next))) {
+          for (let row = moved.start; row < moved.end; row++) {
+            const destination = destinationOf(row);
+            if (destination >= first && destination < next) continue;
+            destinations.push(destination);
+            spans.add(0, row - first);
+          }
         }
         if (destinations.length === 0) continue;
         const records = this.#kind.take([chunk], spans);
