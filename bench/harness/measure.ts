@@ -28,6 +28,18 @@ export async function repeat<Run>(run: () => Promise<Run>): Promise<Run[]> {
   return runs;
 }
 
+/** Comparisons whose sides differ by less than the machine's moods take this many rounds, however long that is. */
+const ROUNDS_IN_TURN = 11;
+
+/** The runs of each case. Taking turns, they meet the machine's changes of mood alike. */
+export async function inTurn<Run>(cases: readonly (() => Promise<Run>)[]): Promise<Run[][]> {
+  const runs = cases.map((): Run[] => []);
+  for (let round = 0; round < (maxRuns > 1 ? ROUNDS_IN_TURN : 1); round++) {
+    for (const [k, run] of cases.entries()) runs[k].push(await run());
+  }
+  return runs;
+}
+
 export const secondsOf = (runs: readonly { seconds: number }[]) => runs.map(({ seconds }) => seconds);
 
 export const mean = (values: readonly number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;

@@ -8,7 +8,7 @@ import { columnsOf, MODEL, sourceRowsOf, tableOf, tableOfColumns } from "../data
 import { plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
 import { atLeast, figure, printTable, type Row, spread } from "../harness/markdown.js";
-import { median, repeat, secondsOf } from "../harness/measure.js";
+import { inTurn, median, repeat, secondsOf } from "../harness/measure.js";
 import { timedByStage } from "../harness/stages.js";
 
 const MISLINKED = 50;
@@ -107,9 +107,8 @@ export const threads: Benchmark = async ({ small }) => {
     );
     // Threads start during the first run, and are then kept.
     await timeFast(input, 2);
-    // In turn, so that a change in the machine's mood hits both alike.
-    const pairs = await repeat(async () => [await timeFast(input, 1), await timeFast(input, 2)]);
-    const [one, two] = [0, 1].map((k) => secondsOf(pairs.map((pair) => pair[k])));
+    const runs = await inTurn([() => timeFast(input, 1), () => timeFast(input, 2)]);
+    const [one, two] = runs.map(secondsOf);
     const speedUp = median(one) / median(two);
     results.push({
       σ: sigma,
@@ -117,11 +116,13 @@ export const threads: Benchmark = async ({ small }) => {
       "One thread, s": spread(one),
       "Two threads, s": spread(two),
       "Speed-up": memory === "shared" ? `${figure(speedUp)}×` : atLeast(speedUp, 1.6, "×"),
-      "Same output": pairs.every(([a, b]) => isDeepStrictEqual(outputOf(a), outputOf(b))) ? "yes" : "**no**",
+      "Same output": runs.flat().every((run) => isDeepStrictEqual(outputOf(run), outputOf(runs[0][0])))
+        ? "yes"
+        : "**no**",
     });
     for (const k of [0, 1]) {
-      const stages = Object.keys(pairs[0][k].secondsByStage);
-      const medianOf = (stage: string) => median(pairs.map((pair) => pair[k].secondsByStage[stage]));
+      const stages = Object.keys(runs[k][0].secondsByStage);
+      const medianOf = (stage: string) => median(runs[k].map((run) => run.secondsByStage[stage]));
       profiles.push({
         σ: sigma,
         Memory: memory,

@@ -4,7 +4,7 @@ import { scoreFile, timeCopy, writeFile } from "../data/duckdb.js";
 import { plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
 import { atLeast, atMost, printTable, spread } from "../harness/markdown.js";
-import { median, repeat, secondsOf } from "../harness/measure.js";
+import { inTurn, median, secondsOf } from "../harness/measure.js";
 import { measureRepair } from "../harness/process.js";
 
 export const parquet: Benchmark = async ({ small, folder }) => {
@@ -12,10 +12,13 @@ export const parquet: Benchmark = async ({ small, folder }) => {
   const planted = plant({ rows, predictors: 10, responses: 3, sigma: 0.003, mislinked: 0.05 * rows });
   const input = await writeFile(planted, join(folder, "joined.parquet"));
   const [output, copy] = [join(folder, "fixed.parquet"), join(folder, "copy.parquet")];
-  const ours = secondsOf(await repeat(() => measureRepair(input, output)));
   const reportFlags = ["--report", join(folder, "report.json"), "--force"];
-  const withReport = secondsOf(await repeat(() => measureRepair(input, output, reportFlags)));
-  const theirs = secondsOf(await repeat(() => rm(copy, { force: true }).then(() => timeCopy(input, copy))));
+  const runs = await inTurn<{ seconds: number }>([
+    () => measureRepair(input, output, reportFlags),
+    () => rm(copy, { force: true }).then(() => timeCopy(input, copy)),
+    () => measureRepair(input, output),
+  ]);
+  const [withReport, theirs, ours] = runs.map(secondsOf);
   const { wrong, fixed, broken } = await scoreFile(planted, output);
   const caption =
     `\`unshuffle repair\`, \`auto\`, ${rows.toLocaleString("en")} rows, 10 predictors, 3 responses, σ = 0.003, ` +
