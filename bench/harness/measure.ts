@@ -32,12 +32,14 @@ export async function repeat<Run>(run: () => Promise<Run>): Promise<Run[]> {
 const ROUNDS_IN_TURN = 11;
 
 /** The runs of each case. Taking turns, they meet the machine's changes of mood alike. */
-export async function inTurn<Run>(cases: readonly (() => Promise<Run>)[]): Promise<Run[][]> {
-  const runs = cases.map((): Run[] => []);
+export async function inTurn<Runs extends unknown[]>(
+  cases: { [K in keyof Runs]: () => Promise<Runs[K]> },
+): Promise<{ [K in keyof Runs]: Runs[K][] }> {
+  const runs = cases.map((): unknown[] => []);
   for (let round = 0; round < (maxRuns > 1 ? ROUNDS_IN_TURN : 1); round++) {
     for (const [k, run] of cases.entries()) runs[k].push(await run());
   }
-  return runs;
+  return runs as { [K in keyof Runs]: Runs[K][] };
 }
 
 export const secondsOf = (runs: readonly { seconds: number }[]) => runs.map(({ seconds }) => seconds);

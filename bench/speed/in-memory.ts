@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import type { Table } from "apache-arrow";
 import { repairTable } from "../../src/index.js";
 import { runNumpy } from "../baselines/numpy.js";
+import { TwoCores } from "../baselines/two-cores.js";
 import { columnsOf, MODEL, sourceRowsOf, tableOf, tableOfColumns } from "../data/arrow.js";
 import { plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
@@ -99,6 +100,8 @@ export const threads: Benchmark = async ({ small }) => {
     sourceRowsOf(audit),
     audit.getChild("y0")?.toArray(),
   ];
+  const control = new TwoCores();
+  await control.timeInHalves(rows);
   for (const { sigma, memory } of THREAD_CASES) {
     const planted = plantCase(rows, sigma);
     const input = tableOfColumns(
@@ -107,7 +110,13 @@ export const threads: Benchmark = async ({ small }) => {
     );
     // Threads start during the first run, and are then kept.
     await timeFast(input, 2);
-    const runs = await inTurn([() => timeFast(input, 1), () => timeFast(input, 2)]);
+    const [onOne, onTwo, alone, inHalves] = await inTurn([
+      () => timeFast(input, 1),
+      () => timeFast(input, 2),
+      () => control.timeAlone(rows),
+      () => control.timeInHalves(rows),
+    ]);
+    const runs = [onOne, onTwo];
     const [one, two] = runs.map(secondsOf);
     const speedUp = median(one) / median(two);
     results.push({
@@ -116,6 +125,7 @@ export const threads: Benchmark = async ({ small }) => {
       "One thread, s": spread(one),
       "Two threads, s": spread(two),
       "Speed-up": memory === "shared" ? `${figure(speedUp)}×` : atLeast(speedUp, 1.6, "×"),
+      "The machine's own": `${figure(median(secondsOf(alone)) / median(secondsOf(inHalves)))}×`,
       "Same output": runs.flat().every((run) => isDeepStrictEqual(outputOf(run), outputOf(runs[0][0])))
         ? "yes"
         : "**no**",
@@ -131,7 +141,11 @@ export const threads: Benchmark = async ({ small }) => {
       });
     }
   }
-  printTable("Threads", `${rows.toLocaleString("en")} rows. ${CASE} The threads are warm.`, results);
+  await control.stop();
+  const caption =
+    `${rows.toLocaleString("en")} rows. ${CASE} The threads are warm. The machine's own speed-up is that of the fit's ` +
+    "kernel alone, on data in the cache and with no serial part, timed in the same rounds.";
+  printTable("Threads", caption, results);
   const note = "Median seconds. `labelling` includes building the Arrow result, which the caller's thread does alone.";
   printTable("Threads, by stage", note, profiles);
 };

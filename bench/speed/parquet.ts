@@ -13,7 +13,7 @@ export const parquet: Benchmark = async ({ small, folder }) => {
   const input = await writeFile(planted, join(folder, "joined.parquet"));
   const [output, copy] = [join(folder, "fixed.parquet"), join(folder, "copy.parquet")];
   const reportFlags = ["--report", join(folder, "report.json"), "--force"];
-  const runs = await inTurn<{ seconds: number }>([
+  const runs = await inTurn([
     () => measureRepair(input, output, reportFlags),
     () => rm(copy, { force: true }).then(() => timeCopy(input, copy)),
     () => measureRepair(input, output),
