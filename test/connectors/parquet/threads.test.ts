@@ -6,27 +6,30 @@ import { parquet } from "../../../dist/connectors/parquet/index.js";
 import { isThreadReady, warmUpThreads } from "../../../dist/src/run/pool.js";
 import { withExecutor } from "../../../dist/src/run/with-executor.js";
 import { Random } from "../../../src/random.js";
-import { copyTo } from "../../support/duckdb.js";
+import { copyTo, literal, query } from "../../support/duckdb.js";
 import { testFolder } from "../../support/folders.js";
 import { movesOf } from "../../support/parquet.js";
 import { shuffleSome } from "../../support/simulate.js";
 
 const ROWS = 300_000;
 
-it("rewrites Parquet to the same bytes on worker threads and with its scratch on disk", async () => {
+it("rewrites a long file rightly, and to the same bytes on worker threads and with its scratch on disk", async () => {
   const at = testFolder();
   const path = await copyTo(
     at("t.parquet"),
     `SELECT i, i / 3 AS n, 'w' || i % 9 AS word, [i] AS list FROM range(${ROWS}) t(i)`,
   );
-  const change = {
-    moving: ["n", "word", "list"],
-    moves: movesOf(shuffleSome(ROWS, 0.02, new Random(1))),
-    append: [],
-    drop: [],
-  };
+  const moves = movesOf(shuffleSome(ROWS, 0.02, new Random(1)));
+  const change = { moving: ["n", "word", "list"], moves, append: [], drop: [] };
   const source = await parquet.open([path], {});
   await withExecutor({ threads: 1 }, async (executor) => source.rewrite?.(change, [at("one")], executor));
+  const [read] = await query(
+    `SELECT count(*)::INT AS rows, list(list[1]::INT ORDER BY i) FILTER (list[1] != i) AS sources
+     FROM read_parquet(${literal(at("one"))}, file_row_number = true)
+     WHERE i = file_row_number AND n = list[1] / 3 AND word = 'w' || list[1] % 9`,
+  );
+  expect(read).toEqual({ rows: ROWS, sources: [...moves.sources] });
+
   warmUpThreads(2);
   while (!isThreadReady()) await sleep(10);
   await withExecutor({ threads: 2, memoryBudget: 2 ** 16 }, async (executor) =>
