@@ -17,7 +17,7 @@ import { refuseTakenNames, repairOf } from "./audit-columns.js";
 import { fewerWarnings } from "./fewer-warnings.js";
 import { type Job, runJob } from "./job.js";
 import type { AnalysisOptions, CheckOptions, RepairOptions } from "./options.js";
-import { claimReports, idColumns, showsDetails, showsRows } from "./report-files.js";
+import { claimReports, idColumns, showsRows, writesReports } from "./report-files.js";
 import { Stopwatch } from "./stopwatch.js";
 
 const DEFAULT_MAX_MISMATCH_RATE = 0.01;
@@ -46,11 +46,11 @@ export function check(options: CheckOptions): Promise<Report> {
 
 /** `repair` for a caller that reads no details. They are worked out only if a report file will hold them. */
 export function repairInOutline(options: RepairOptions): Promise<Outline> {
-  return repairFiles(options, showsDetails(options));
+  return repairFiles(options, writesReports(options));
 }
 
 export function checkInOutline(options: CheckOptions): Promise<Outline> {
-  return checkFiles(options, showsDetails(options));
+  return checkFiles(options, writesReports(options));
 }
 
 async function repairFiles(options: RepairOptions, isDetailed: boolean): Promise<Report> {

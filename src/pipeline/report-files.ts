@@ -22,9 +22,9 @@ export function idColumns({ id }: Pick<AnalysisOptions, "id">, columnNames: read
   return [...new Set(parseColumns("id", id ?? [], columnNames).map(({ column }) => column))];
 }
 
-/** Whether a report file will hold more than the `Outline`. */
-export function showsDetails({ report, html }: Pick<AnalysisOptions, "report" | "html">): boolean {
-  return report !== undefined || html !== undefined;
+/** Every report file draws on more than the `Outline`. */
+export function writesReports({ report, html, review }: Pick<AnalysisOptions, keyof typeof CONTENTS>): boolean {
+  return (report ?? html ?? review) !== undefined;
 }
 
 /** Whether a report will show single rows. */

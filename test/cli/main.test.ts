@@ -34,6 +34,20 @@ test("repair writes the table, sums up on stderr, and undo takes it back", async
   expect(readFileSync(at("back.csv"), "utf8")).toBe(CSV);
 });
 
+test("no output depends on which of the others are asked for", () => {
+  const { at, run } = setUp({
+    "noisy.csv": csvOf(ROWS.map((row) => ({ ...row, total: row.total + Math.sin(row.id) }))),
+  });
+  const repair = (flags: string) => ({
+    summary: run(`repair noisy.csv -o out.csv -y total -x items,weight --force ${flags}`).stderr.replace(/Wrote.*/, ""),
+    table: readFileSync(at("out.csv"), "utf8"),
+  });
+  const full = repair("--report r.json --html r.html --review beside.csv");
+  expect(full.summary).toMatch(/rematched.*95% interval/s);
+  expect([repair(""), repair("--review alone.csv")]).toEqual([full, full]);
+  expect(readFileSync(at("alone.csv"), "utf8")).toBe(readFileSync(at("beside.csv"), "utf8"));
+});
+
 test("a pipe carries only the table, and --quiet says nothing", () => {
   const { run } = setUp();
   const { status, stdout, stderr } = run(`repair - --input-format csv -o - ${MODEL} --carry receipt --quiet`, CSV);
