@@ -74,31 +74,29 @@ export function sliceValues(values: Values, start: number, end: number): Values 
 }
 
 export function takeValues(values: Values, picks: Int32Array): Values {
-  if (values.starts) {
-    const [starts, ends] = [new Uint32Array(picks.length), new Uint32Array(picks.length)];
-    for (let k = 0; k < picks.length; k++) {
-      starts[k] = values.starts[picks[k]];
-      ends[k] = values.ends[picks[k]];
-    }
-    return variableValues(values.bytes, starts, ends);
-  }
-  const { width, bytes } = values;
+  const { width, bytes, starts } = values;
+  if (starts) return variableValues(bytes, takeOffsets(starts, picks), takeOffsets(values.ends, picks));
   const taken = fixedValues(allocate(picks.length * width), width);
   // As integers, because a pass through a double may change the bits of a NaN.
-  if (width === 4) {
-    const [from, to] = [viewAs(Int32Array, values), viewAs(Int32Array, taken)];
-    for (let k = 0; k < picks.length; k++) to[k] = from[picks[k]];
-  } else if (width === 8) {
-    const [from, to] = [viewAs(Int32Array, values), viewAs(Int32Array, taken)];
-    for (let k = 0; k < picks.length; k++) {
-      to[2 * k] = from[2 * picks[k]];
-      to[2 * k + 1] = from[2 * picks[k] + 1];
-    }
-  } else {
-    for (let k = 0; k < picks.length; k++)
-      copyBytes(bytes, picks[k] * width, (picks[k] + 1) * width, taken.bytes, k * width);
-  }
+  if (width % 4 === 0) takeWords(viewAs(Int32Array, values), width / 4, picks, viewAs(Int32Array, taken));
+  else takeBytes(bytes, width, picks, taken.bytes);
   return taken;
+}
+
+function takeOffsets(offsets: Uint32Array, picks: Int32Array): Uint32Array {
+  const taken = new Uint32Array(picks.length);
+  for (let k = 0; k < picks.length; k++) taken[k] = offsets[picks[k]];
+  return taken;
+}
+
+function takeWords(from: Int32Array, width: number, picks: Int32Array, to: Int32Array): void {
+  for (let k = 0, at = 0; k < picks.length; k++) {
+    for (let word = picks[k] * width, end = word + width; word < end; word++) to[at++] = from[word];
+  }
+}
+
+function takeBytes(from: Uint8Array, width: number, picks: Int32Array, to: Uint8Array): void {
+  for (let k = 0; k < picks.length; k++) copyBytes(from, picks[k] * width, (picks[k] + 1) * width, to, k * width);
 }
 
 /** A copy that holds on to no more bytes than it needs. There is at least one piece. */

@@ -1,5 +1,5 @@
 // The mix of repeated values and bit-packed groups of eight that holds levels and dictionary indices.
-import { ByteReader, ByteWriter, EndOfData } from "../format/bytes.js";
+import { ByteReader, EndOfData } from "../format/bytes.js";
 
 type Integers = Uint8Array | Int32Array;
 
@@ -64,17 +64,27 @@ function unpack(bytes: Uint8Array, offset: number, bitWidth: number, output: Int
 /** A shorter run saves no bytes on one-bit values, and slows readers down. */
 const MIN_RUN = 24;
 
-/** `bitWidth` is at most 24. */
+const MAX_HEADER_BYTES = 5;
+
+/** `bitWidth` is at most 24. A `ByteWriter` would cost more to compile into these loops than they take to run. */
 export function encodeHybrid(values: Integers, bitWidth: number): Uint8Array {
-  const writer = new ByteWriter();
+  // No run takes more than a header beyond its packed size, and packed groups lie only around runs.
+  const headers = 2 * Math.floor(values.length / MIN_RUN) + 1;
+  const bytes = new Uint8Array(headers * MAX_HEADER_BYTES + Math.ceil(values.length / 8) * bitWidth);
+  return bytes.subarray(0, writeAll(bytes, values, bitWidth));
+}
+
+/** Like the other writers here, it returns where its bytes end. */
+function writeAll(bytes: Uint8Array, values: Integers, bitWidth: number): number {
+  let length = 0;
   for (let at = 0; at < values.length; ) {
     const start = startOfLongRun(values, at);
-    writePacked(writer, values, at, start, bitWidth);
+    if (at < start) length = writePacked(bytes, length, values, at, start, bitWidth);
     if (start === values.length) break;
     at = endOfRun(values, start);
-    writeRun(writer, values[start], at - start, bitWidth);
+    length = writeRun(bytes, length, values[start], at - start, bitWidth);
   }
-  return writer.finish();
+  return length;
 }
 
 /** On a multiple of eight from `from`, since only the last packed group may be padded. Without any, the end. */
@@ -90,22 +100,33 @@ function endOfRun(values: Integers, start: number): number {
 }
 
 export function encodeRun(value: number, count: number, bitWidth: number): Uint8Array {
-  const writer = new ByteWriter();
-  writeRun(writer, value, count, bitWidth);
-  return writer.finish();
+  const bytes = new Uint8Array(MAX_HEADER_BYTES + Math.ceil(bitWidth / 8));
+  return bytes.subarray(0, writeRun(bytes, 0, value, count, bitWidth));
 }
 
-function writeRun(writer: ByteWriter, value: number, count: number, bitWidth: number): void {
-  writer.varint(2 * count);
-  writer.integer(value, Math.ceil(bitWidth / 8));
+function writeHeader(bytes: Uint8Array, at: number, header: number): number {
+  for (; header >= 128; header >>>= 7) bytes[at++] = header | 128;
+  bytes[at] = header;
+  return at + 1;
 }
 
-function writePacked(writer: ByteWriter, values: Integers, start: number, end: number, bitWidth: number): void {
-  if (start === end) return;
-  const groups = Math.ceil((end - start) / 8);
-  writer.varint(2 * groups + 1);
-  const bytes = writer.reserve(groups * bitWidth);
-  let at = 0;
+function writeRun(bytes: Uint8Array, offset: number, value: number, count: number, bitWidth: number): number {
+  let at = writeHeader(bytes, offset, 2 * count);
+  for (let shift = 0; shift < bitWidth; shift += 8) bytes[at++] = value >>> shift;
+  return at;
+}
+
+function writePacked(
+  bytes: Uint8Array,
+  offset: number,
+  values: Integers,
+  start: number,
+  end: number,
+  bitWidth: number,
+) {
+  const groups = (end - start + 7) >>> 3;
+  const first = writeHeader(bytes, offset, 2 * groups + 1);
+  let at = first;
   let bits = 0;
   let held = 0;
   for (let k = start; k < end; k++) {
@@ -116,4 +137,5 @@ function writePacked(writer: ByteWriter, values: Integers, start: number, end: n
     }
   }
   if (held > 0) bytes[at] = bits;
+  return first + groups * bitWidth;
 }

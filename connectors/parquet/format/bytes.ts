@@ -105,25 +105,15 @@ export class ByteWriter {
   #bytes = new Uint8Array(64);
   #length = 0;
 
-  /** Appends `length` zeros for the caller to fill before it writes anything else. */
-  reserve(length: number): Uint8Array {
-    this.#grow(length);
-    this.#length += length;
-    return this.#bytes.subarray(this.#length - length, this.#length);
-  }
-
   byte(value: number): void {
     this.#grow(1);
     this.#bytes[this.#length++] = value;
   }
 
   bytes(values: Uint8Array): void {
-    this.reserve(values.length).set(values);
-  }
-
-  /** Little-endian, of at most four bytes. */
-  integer(value: number, byteCount: number): void {
-    for (let k = 0; k < byteCount; k++) this.byte(value >>> (8 * k));
+    this.#grow(values.length);
+    this.#bytes.set(values, this.#length);
+    this.#length += values.length;
   }
 
   varint(value: number): void {
