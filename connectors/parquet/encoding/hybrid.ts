@@ -123,7 +123,7 @@ function writePacked(
   start: number,
   end: number,
   bitWidth: number,
-) {
+): number {
   const groups = (end - start + 7) >>> 3;
   const first = writeHeader(bytes, offset, 2 * groups + 1);
   let at = first;
