@@ -1,8 +1,6 @@
 // Runs after the compiler. The API and not the command, which lists every file that it writes.
-import { renameSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "rolldown";
-import { precompile } from "../dist/src/cli/precompiled.js";
 
 const { dependencies } = createRequire(import.meta.url)("../package.json");
 
@@ -29,15 +27,14 @@ const isCore = (id, graph) => !/\/cli\/|\/dask\/|\/worker\.js$/.test(id) && !loa
 
 const bundledWorker = {
   name: "bundled-worker",
-  transform: (code) => code.replace('new URL("./worker.js"', 'new URL("./worker.cjs"'),
+  transform: (code) => code.replace('new URL("../workers/worker.js"', 'new URL("./worker.cjs"'),
 };
 
 // The command. Loading modules one by one would take a fifth of a small table's repair, and Node's ES loader a tenth.
-const { output } = await build({
+await build({
   input: {
     main: "./dist/src/cli/main.js",
-    worker: "./dist/src/run/worker.js",
-    precompiled: "./dist/src/cli/precompiled.js",
+    worker: "./dist/src/workers/worker.js",
   },
   platform: "node",
   external,
@@ -54,9 +51,3 @@ const { output } = await build({
     codeSplitting: { groups: [{ debugName: "core", name: (id, graph) => (isCore(id, graph) ? "core" : null) }] },
   },
 });
-
-// The other chunks require the core by its name, under which they find a loader for its bytecode.
-const core = `dist/bin/${output.find(({ name }) => name === "core").fileName}`;
-renameSync(core, "dist/bin/core.cjs");
-precompile("dist/bin/core.cjs");
-writeFileSync(core, 'require("./precompiled.cjs").load(require.resolve("./core.cjs"), exports);\n');

@@ -1,7 +1,7 @@
 // What this machine's second core is worth, to work that has no serial part and never leaves the cache.
 import { once } from "node:events";
 import { parentPort, Worker } from "node:worker_threads";
-import { gramOf } from "../../src/linalg/tile.js";
+import { gramOf } from "../../src/math/tile.js";
 import { timed } from "../harness/measure.js";
 
 const BLOCK_ROWS = 2048;

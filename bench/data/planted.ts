@@ -1,4 +1,4 @@
-import { Random } from "../../src/random.js";
+import { Random } from "../../src/base/random.js";
 import { range } from "../../test/support/simulate.js";
 
 export interface Recipe {

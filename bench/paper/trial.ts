@@ -1,5 +1,5 @@
+import type { Random } from "../../src/base/random.js";
 import { repairTable } from "../../src/index.js";
-import type { Random } from "../../src/random.js";
 import { plainResiduals, sumOfSquares } from "../../test/support/plain-least-squares.js";
 import { permute, range, type Simulation, simulate } from "../../test/support/simulate.js";
 import { MODEL, sourceRowsOf, tableOfColumns } from "../data/arrow.js";

@@ -1,5 +1,5 @@
 import { Bool, type Data, Field, Float64, Int64, makeData, Utf8 } from "apache-arrow";
-import type { SeriesPiece } from "../../src/run/series.js";
+import type { SeriesPiece } from "../../src/exec/series.js";
 import { toInt64 } from "../../src/table/int64.js";
 import type { AddedColumn } from "../../src/table/source.js";
 import { bitmapBytes, setBit } from "./layout.js";

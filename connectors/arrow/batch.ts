@@ -1,5 +1,5 @@
 import { Data, type Field, RecordBatch, Schema, Struct } from "apache-arrow";
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 
 export function batchOf(
   schema: Schema,

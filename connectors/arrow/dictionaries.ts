@@ -1,5 +1,5 @@
 import { Data, DataType, Dictionary, Int32, Vector } from "apache-arrow";
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import { Spans } from "../../src/table/spans.js";
 import { type DictionaryPolicy, gather, gatherFixed, gatherValidity } from "./gather.js";
 import { isNull, storedType } from "./layout.js";

@@ -1,5 +1,5 @@
 import { Data, type DataType, type Dictionary, type FixedSizeList, type Union, UnionMode } from "apache-arrow";
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import { Spans } from "../../src/table/spans.js";
 import { copyBytes } from "../copy-bytes.js";
 import {

@@ -1,5 +1,5 @@
 import { Data, DataType, Vector } from "apache-arrow";
-import { getValue, putValue, type Scratch, type Stored } from "../../src/run/scratch.js";
+import { getValue, putValue, type Scratch, type Stored } from "../../src/exec/scratch.js";
 import { concatenate } from "./dictionaries.js";
 
 /** A column without its type, as plain data that scratch can hold. */

@@ -1,6 +1,6 @@
 import { type Data, type Field, type RecordBatch, Schema } from "apache-arrow";
-import type { Scratch } from "../../src/run/scratch.js";
-import { readPieces } from "../../src/run/series.js";
+import type { Scratch } from "../../src/exec/scratch.js";
+import { readPieces } from "../../src/exec/series.js";
 import { type RecordKind, Relocation } from "../../src/table/relocation.js";
 import type { Rewrite, Source } from "../../src/table/source.js";
 import type { Spans } from "../../src/table/spans.js";

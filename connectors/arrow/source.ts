@@ -1,6 +1,6 @@
 import type { RecordBatch } from "apache-arrow";
-import type { Warning } from "../../src/errors.js";
-import { quote } from "../../src/model/column-names.js";
+import { quote } from "../../src/base/column-names.js";
+import type { Warning } from "../../src/base/errors.js";
 import type { Source } from "../../src/table/source.js";
 import { Adopter } from "./adopt.js";
 import { namesOf, selectFields } from "./batch.js";

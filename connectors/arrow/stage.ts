@@ -1,7 +1,7 @@
 import { DataType, type Field, type RecordBatch, type Schema } from "apache-arrow";
-import { UnshuffleError } from "../../src/errors.js";
-import { quote } from "../../src/model/column-names.js";
-import type { Executor } from "../../src/run/executor.js";
+import { quote } from "../../src/base/column-names.js";
+import { UnshuffleError } from "../../src/base/errors.js";
+import type { Executor } from "../../src/exec/executor.js";
 import { PartWriter } from "../../src/table/part-writer.js";
 import type { ColumnRequest, Staged } from "../../src/table/source.js";
 import { columnsOf, selectFields } from "./batch.js";

@@ -1,4 +1,4 @@
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import type { Codec } from "../text/encoding.js";
 import { meaningOf, USUAL } from "../text/meaning.js";
 import { Trait } from "../text/traits.js";

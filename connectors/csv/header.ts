@@ -1,4 +1,4 @@
-import { UnshuffleError, type Warning } from "../../src/errors.js";
+import { UnshuffleError, type Warning } from "../../src/base/errors.js";
 import { quoted } from "../text/file.js";
 import { Trait } from "../text/traits.js";
 import { type Sample, traitsOf, typicalOf } from "./dialect.js";

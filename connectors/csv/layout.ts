@@ -1,4 +1,4 @@
-import { UnshuffleError, type Warning } from "../../src/errors.js";
+import { UnshuffleError, type Warning } from "../../src/base/errors.js";
 import { codecOf, detectEncoding } from "../text/encoding.js";
 import { readBytes, type TextFile } from "../text/file.js";
 import { MAX_ROW_BYTES, rowTooLong } from "../text/index-file.js";

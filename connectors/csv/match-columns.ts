@@ -1,5 +1,5 @@
-import { UnshuffleError } from "../../src/errors.js";
-import { findColumn } from "../../src/model/column-names.js";
+import { findColumn } from "../../src/base/column-names.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import { quoted, type TextFile } from "../text/file.js";
 
 /** The file with its columns named as in `first`. Their order and case may differ, but it must have the same ones. */

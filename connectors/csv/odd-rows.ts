@@ -1,4 +1,4 @@
-import type { Warning } from "../../src/errors.js";
+import type { Warning } from "../../src/base/errors.js";
 import type { CsvRows } from "./rows.js";
 
 /** A label that spreadsheets put before their sums, in the first cell that is filled. */

@@ -1,5 +1,5 @@
-import { UnshuffleError, type Warning } from "../../src/errors.js";
-import { abortError } from "../../src/run/abort.js";
+import { UnshuffleError, type Warning } from "../../src/base/errors.js";
+import { abortError } from "../../src/exec/abort.js";
 import { type IndexedFile, readBytes } from "../text/file.js";
 import { indexFile } from "../text/index-file.js";
 import type { OpenOptions } from "../text/options.js";

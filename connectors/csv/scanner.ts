@@ -1,4 +1,4 @@
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import { BACKSLASH, CR, LF, QUOTE, SPACE, TAB } from "../text/ascii.js";
 
 /** Several times what spreadsheets allow, and more than a gene expression table has. */

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import type { Order, Outcome } from "./order.js";
 
 const PACKAGE = dirname(createRequire(import.meta.url).resolve("unshuffle/package.json"));

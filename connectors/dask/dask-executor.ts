@@ -1,10 +1,10 @@
-import type { RunOptions } from "../../src/options.js";
-import type { Task } from "../../src/run/executor.js";
-import { fromFailure } from "../../src/run/failure.js";
-import { inOrder } from "../../src/run/in-order.js";
-import { InlineExecutor } from "../../src/run/inline-executor.js";
-import { getValue, putValue } from "../../src/run/scratch.js";
-import { VERSION } from "../../src/version.js";
+import type { RunOptions } from "../../src/base/options.js";
+import { VERSION } from "../../src/base/version.js";
+import type { Task } from "../../src/exec/executor.js";
+import { fromFailure } from "../../src/exec/failure.js";
+import { inOrder } from "../../src/exec/in-order.js";
+import { InlineExecutor } from "../../src/exec/inline-executor.js";
+import { getValue, putValue } from "../../src/exec/scratch.js";
 import type { Bridge } from "./bridge.js";
 import type { FolderScratch } from "./folder-scratch.js";
 import type { Batch } from "./order.js";

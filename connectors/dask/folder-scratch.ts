@@ -1,9 +1,9 @@
 import { createHash, randomUUID } from "node:crypto";
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { UnshuffleError } from "../../src/errors.js";
-import { asError } from "../../src/run/failure.js";
-import type { Scratch } from "../../src/run/scratch.js";
+import { UnshuffleError } from "../../src/base/errors.js";
+import { asError } from "../../src/exec/failure.js";
+import type { Scratch } from "../../src/exec/scratch.js";
 
 /** Scratch on storage that several machines share: a file for each key. */
 export class FolderScratch implements Scratch {

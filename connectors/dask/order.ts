@@ -1,5 +1,5 @@
-import type { Failure } from "../../src/run/failure.js";
-import type { Stored } from "../../src/run/scratch.js";
+import type { Failure } from "../../src/exec/failure.js";
+import type { Stored } from "../../src/exec/scratch.js";
 
 /** Some tasks of one kind, and the key under which each is to leave its output. */
 export interface Batch {

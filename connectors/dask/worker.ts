@@ -1,11 +1,11 @@
 // A Dask worker runs this for each task slot: orders come on standard input and outcomes go out, a line of JSON each.
 import { accessSync, constants } from "node:fs";
 import { createInterface } from "node:readline";
-import { findByName } from "../../src/run/executor.js";
-import { toFailure } from "../../src/run/failure.js";
-import { getValue, putValue } from "../../src/run/scratch.js";
-import { TASKS } from "../../src/tasks.js";
-import { VERSION } from "../../src/version.js";
+import { VERSION } from "../../src/base/version.js";
+import { findByName } from "../../src/exec/executor.js";
+import { toFailure } from "../../src/exec/failure.js";
+import { getValue, putValue } from "../../src/exec/scratch.js";
+import { TASKS } from "../../src/workers/tasks.js";
 import { FolderScratch } from "./folder-scratch.js";
 import type { Batch, Order, Outcome } from "./order.js";
 

@@ -1,4 +1,4 @@
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import type { Connector } from "../../src/table/source.js";
 import { codecOf, detectEncoding } from "../text/encoding.js";
 import { type IndexedFile, readBytes } from "../text/file.js";

@@ -1,4 +1,4 @@
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import { changedError } from "../text/file.js";
 
 /** Objects that use ids as keys would otherwise make a column of each. */

@@ -1,4 +1,4 @@
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import { COMMA, CR, LF } from "../text/ascii.js";
 import { type Codec, codecOf } from "../text/encoding.js";
 import { quoted, type TextFile } from "../text/file.js";

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { UnshuffleError } from "../../src/errors.js";
-import { quote } from "../../src/model/column-names.js";
+import { quote } from "../../src/base/column-names.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import { chunkOf } from "./column/pages.js";
 import type { Extent } from "./column/read-cells.js";
 import { openFile, type ParquetFile } from "./format/footer.js";

@@ -1,5 +1,5 @@
 // Every worker loads this list, so each task fetches its code only when it runs.
-import type { Task } from "../../src/run/executor.js";
+import type { Task } from "../../src/exec/executor.js";
 import type { ColumnOrigin } from "../../src/table/source.js";
 import type { ChunkOrder, ChunkResult } from "./rewrite/chunks.js";
 import type { Departures, SendOrder } from "./rewrite/send.js";

@@ -1,4 +1,4 @@
-import { checkOption, oneOf, rule, TEXT, wholeNumber } from "../../src/check-option.js";
+import { checkOption, oneOf, rule, TEXT, wholeNumber } from "../../src/base/check-option.js";
 import type { TextOptions } from "./options.js";
 
 const DELIMITER = rule<string>(

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 import type Iconv from "iconv-lite";
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 
 /** Files are parsed as bytes in which ASCII is itself. Only UTF-16 has to be converted to get there. */
 export interface Codec {

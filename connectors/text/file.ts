@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import type { CsvDialect } from "../csv/dialect.js";
 import type { JsonlDialect } from "../jsonl/dialect.js";
 import { codecOf } from "./encoding.js";

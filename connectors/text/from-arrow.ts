@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { type Data, DataType, type Field, makeVector, Precision, type RecordBatch } from "apache-arrow";
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import { lowerBound } from "../../src/table/moves.js";
 import { JSON_SPELLING } from "../jsonl/syntax.js";
 import { JSON_EXTENSION } from "./arrow-type.js";

@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
-import { UnshuffleError, type Warning } from "../../src/errors.js";
-import { InlineExecutor } from "../../src/run/inline-executor.js";
+import { UnshuffleError, type Warning } from "../../src/base/errors.js";
+import { InlineExecutor } from "../../src/exec/inline-executor.js";
 import { codecOf } from "./encoding.js";
 import { type Mark, readBytes, type TextFile } from "./file.js";
 import { LegacyLines } from "./legacy.js";

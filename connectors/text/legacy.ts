@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { UnshuffleError, type Warning } from "../../src/errors.js";
+import { UnshuffleError, type Warning } from "../../src/base/errors.js";
 import { UTF8_SEQUENCE, WESTERN } from "./encoding.js";
 
 /** Enough to tell scripts apart. */

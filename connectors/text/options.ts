@@ -1,4 +1,4 @@
-import type { RunOptions } from "../../src/options.js";
+import type { RunOptions } from "../../src/base/options.js";
 
 /** Settles what a CSV, TSV or JSON Lines file leaves open. Each is detected where the file shows it. */
 export interface TextOptions {

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { UnshuffleError } from "../../src/errors.js";
-import type { Executor, Task } from "../../src/run/executor.js";
-import { getValue, putValue, type Scratch, type Stored } from "../../src/run/scratch.js";
+import { UnshuffleError } from "../../src/base/errors.js";
+import type { Executor, Task } from "../../src/exec/executor.js";
+import { getValue, putValue, type Scratch, type Stored } from "../../src/exec/scratch.js";
 import { destinationsOf, lowerBound, type Moves } from "../../src/table/moves.js";
 import type { Rewrite } from "../../src/table/source.js";
 import { asBuffer, ByteWriter } from "./byte-writer.js";

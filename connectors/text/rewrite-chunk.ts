@@ -1,6 +1,6 @@
-import type { Task } from "../../src/run/executor.js";
-import type { Stored } from "../../src/run/scratch.js";
-import { readSeries } from "../../src/run/series.js";
+import type { Task } from "../../src/exec/executor.js";
+import type { Stored } from "../../src/exec/scratch.js";
+import { readSeries } from "../../src/exec/series.js";
 import type { AddedColumn, Rewrite } from "../../src/table/source.js";
 import { ByteWriter } from "./byte-writer.js";
 import { eachRow, loadChunk, syntaxOf } from "./chunks.js";

@@ -1,5 +1,5 @@
 import { open } from "node:fs/promises";
-import type { Executor } from "../../src/run/executor.js";
+import type { Executor } from "../../src/exec/executor.js";
 import { partRows, type Rewrite } from "../../src/table/source.js";
 import { ByteWriter } from "./byte-writer.js";
 import { syntaxOf } from "./chunks.js";

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import type { Executor, Task } from "../../src/run/executor.js";
-import { putValue } from "../../src/run/scratch.js";
+import type { Executor, Task } from "../../src/exec/executor.js";
+import { putValue } from "../../src/exec/scratch.js";
 import { type ColumnOrigin, type ColumnRequest, partRows, type Staged } from "../../src/table/source.js";
 import { type Reading, readColumns } from "./column.js";
 import { type Chunk, chunksOf } from "./file.js";

@@ -1,5 +1,5 @@
 import { type Data, makeData, Utf8 } from "apache-arrow";
-import { UnshuffleError } from "../../src/errors.js";
+import { UnshuffleError } from "../../src/base/errors.js";
 import { BACKSLASH, QUOTE } from "./ascii.js";
 import { ByteWriter } from "./byte-writer.js";
 import type { CellSink, Loaded } from "./cells.js";

@@ -1,4 +1,4 @@
-import type { Warning } from "../../src/errors.js";
+import type { Warning } from "../../src/base/errors.js";
 import { readColumns } from "./column.js";
 import { chunksOf, type IndexedFile } from "./file.js";
 import { USUAL } from "./meaning.js";

@@ -1,4 +1,4 @@
-import { type ErrorCode, UnshuffleError, type Warning } from "../../src/errors.js";
+import { type ErrorCode, UnshuffleError, type Warning } from "../../src/base/errors.js";
 import type { ColumnRequest } from "../../src/table/source.js";
 import { quoted } from "./file.js";
 import type { TextOptions } from "./options.js";

@@ -1,5 +1,5 @@
 import { type Command, CommanderError } from "commander";
-import { UnshuffleError } from "../errors.js";
+import { UnshuffleError } from "../base/errors.js";
 import { printable } from "./printable.js";
 
 /** Any failure as one line for the terminal. */

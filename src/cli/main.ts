@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { debuglog } from "node:util";
 import { CommanderError } from "commander";
-import { UnshuffleError } from "../errors.js";
+import { UnshuffleError } from "../base/errors.js";
 import { errorLine } from "./error-line.js";
 import { createProgram, EXIT } from "./program.js";
 import { ProgressBar } from "./progress-bar.js";

@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import type { Progress } from "../options.js";
-import type { CheckOptions, RepairOptions, UndoOptions } from "../pipeline/options.js";
-import { VERSION } from "../version.js";
+import type { CheckOptions, RepairOptions, UndoOptions } from "../api/options.js";
+import type { Progress } from "../base/options.js";
+import { VERSION } from "../base/version.js";
 import {
   clusterFlags,
   columnFlags,
@@ -80,18 +80,18 @@ function refuseFlagsAsValues(command: Command): void {
 }
 
 async function runRepair(options: RepairOptions): Promise<string> {
-  const { repairInOutline } = await import("../pipeline/repair.js");
+  const { repairInOutline } = await import("../api/repair.js");
   return summaryOf(await repairInOutline(options), [options.output, options.report, options.html, options.review]);
 }
 
 async function runCheck(options: CheckOptions): Promise<string> {
-  const { checkInOutline } = await import("../pipeline/repair.js");
+  const { checkInOutline } = await import("../api/repair.js");
   const report = await checkInOutline(options);
   if (!report.check?.passed) process.exitCode = EXIT.checkFailed;
   return summaryOf(report, [options.report, options.html, options.review]);
 }
 
 async function runUndo(options: UndoOptions): Promise<string> {
-  const { undo } = await import("../pipeline/undo.js");
+  const { undo } = await import("../api/undo.js");
   return undoSummaryOf(await undo(options), options.output);
 }

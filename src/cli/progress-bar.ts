@@ -1,4 +1,4 @@
-import type { Progress } from "../options.js";
+import type { Progress } from "../base/options.js";
 
 /** Smooth to the eye. It also keeps a run that ends sooner from flashing a bar. */
 const REDRAW_MILLISECONDS = 100;

@@ -1,5 +1,5 @@
-import { STATUSES } from "../analysis/findings.js";
-import type { UndoResult } from "../pipeline/undo.js";
+import type { UndoResult } from "../api/undo.js";
+import { STATUSES } from "../method/findings.js";
 import type { Outline } from "../report/report.js";
 import { gateSentence } from "../report/verdict.js";
 import { counted, grouped, percent, roughPercent } from "../report/wording.js";

@@ -1,8 +1,8 @@
 import { PassThrough, Readable, Writable } from "node:stream";
 import type { RecordBatch } from "apache-arrow";
-import { checkOption, TEXT } from "../check-option.js";
-import { UnshuffleError } from "../errors.js";
-import type { Input, ReadOptions, WriteOptions } from "../pipeline/options.js";
+import type { Input, ReadOptions, WriteOptions } from "../api/options.js";
+import { checkOption, TEXT } from "../base/check-option.js";
+import { UnshuffleError } from "../base/errors.js";
 import { DatasetReader } from "./dataset.js";
 import { fileFormat } from "./destination.js";
 import { attempt, quote } from "./failure.js";

@@ -1,4 +1,4 @@
-import { UnshuffleError, type Warning } from "../errors.js";
+import { UnshuffleError, type Warning } from "../base/errors.js";
 import { quote } from "./failure.js";
 import { extensionOf, FORMATS, type Format, isDoubtfulName, isText } from "./formats.js";
 import type { Member } from "./unpack.js";

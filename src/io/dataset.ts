@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import { checkTextOptions } from "../../connectors/text/check-options.js";
 import type { OpenOptions, TextOptions } from "../../connectors/text/options.js";
-import { UnshuffleError, type Warning } from "../errors.js";
-import type { ReadOptions } from "../pipeline/options.js";
-import { throwIfAborted } from "../run/abort.js";
+import type { ReadOptions } from "../api/options.js";
+import { UnshuffleError, type Warning } from "../base/errors.js";
+import { throwIfAborted } from "../exec/abort.js";
 import type { Source } from "../table/source.js";
 import { chooseMembers } from "./choose-members.js";
 import { failure, quote } from "./failure.js";

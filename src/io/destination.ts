@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { basename, join, sep } from "node:path";
-import { UnshuffleError } from "../errors.js";
+import { UnshuffleError } from "../base/errors.js";
 import type { Dataset } from "./dataset.js";
 import { quote } from "./failure.js";
 import { type Inputs, STANDARD_STREAM } from "./find-inputs.js";

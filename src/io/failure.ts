@@ -1,5 +1,5 @@
-import { UnshuffleError } from "../errors.js";
-import { abortError } from "../run/abort.js";
+import { UnshuffleError } from "../base/errors.js";
+import { abortError } from "../exec/abort.js";
 
 /** What went wrong and what to do about it, by the operating system's error code. */
 const EXPLANATIONS: Record<string, string> = {

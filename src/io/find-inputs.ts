@@ -1,7 +1,7 @@
 import { type BigIntStats, fstatSync } from "node:fs";
 import { readdir, realpath, stat } from "node:fs/promises";
 import { dirname, join, relative, resolve, sep } from "node:path";
-import { UnshuffleError } from "../errors.js";
+import { UnshuffleError } from "../base/errors.js";
 import { attempt, quote, unlessMissing } from "./failure.js";
 import { inNaturalOrder, isIgnored, type Layout, refuseTooManyFiles } from "./layout.js";
 

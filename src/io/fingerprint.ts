@@ -1,7 +1,7 @@
 import { createHash, type Hash } from "node:crypto";
 import { open } from "node:fs/promises";
-import { throwIfAborted } from "../run/abort.js";
-import type { Job, Task } from "../run/executor.js";
+import { throwIfAborted } from "../exec/abort.js";
+import type { Job, Task } from "../exec/executor.js";
 import { CHUNK_BYTES } from "./spool.js";
 
 export const startFingerprint = () => createHash("sha256");

@@ -1,7 +1,7 @@
 import { open } from "node:fs/promises";
 import type { RecordBatch, Schema } from "apache-arrow";
 import type { OpenOptions } from "../../connectors/text/options.js";
-import { checkOption, oneOf } from "../check-option.js";
+import { checkOption, oneOf } from "../base/check-option.js";
 import type { Connector, Source } from "../table/source.js";
 
 /** `arrow` is the IPC file format, also known as Feather, and `arrows` the IPC stream format. */

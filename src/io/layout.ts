@@ -1,4 +1,4 @@
-import { UnshuffleError } from "../errors.js";
+import { UnshuffleError } from "../base/errors.js";
 import { quote } from "./failure.js";
 
 /** A file's place in its dataset: the folders below the dataset's root, then its name. */

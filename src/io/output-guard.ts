@@ -1,7 +1,7 @@
 import { type BigIntStats, fstatSync } from "node:fs";
 import { lstat, readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
-import { UnshuffleError } from "../errors.js";
+import { UnshuffleError } from "../base/errors.js";
 import { quote, unlessMissing } from "./failure.js";
 import { type Inputs, STANDARD_STREAM } from "./find-inputs.js";
 

@@ -3,9 +3,9 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { BOOLEAN, checkOption } from "../check-option.js";
-import { UnshuffleError } from "../errors.js";
-import { throwIfAborted } from "../run/abort.js";
+import { BOOLEAN, checkOption } from "../base/check-option.js";
+import { UnshuffleError } from "../base/errors.js";
+import { throwIfAborted } from "../exec/abort.js";
 import { attempt, failure, quote } from "./failure.js";
 import { type Inputs, STANDARD_STREAM } from "./find-inputs.js";
 import {

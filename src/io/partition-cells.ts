@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import type { Scratch } from "../run/scratch.js";
-import { putSeries } from "../run/series.js";
+import type { Scratch } from "../exec/scratch.js";
+import { putSeries } from "../exec/series.js";
 import { NO_MOVES, sourcesOf } from "../table/moves.js";
 import { type AddedColumn, partRows, type Rewrite } from "../table/source.js";
 import { fileOf, numberOf, type PartitionColumn } from "./partitions.js";

@@ -1,7 +1,7 @@
 import type { RecordBatch, Schema } from "apache-arrow";
-import { UnshuffleError } from "../errors.js";
-import type { Executor } from "../run/executor.js";
-import { putValue, type Scratch } from "../run/scratch.js";
+import { UnshuffleError } from "../base/errors.js";
+import type { Executor } from "../exec/executor.js";
+import { putValue, type Scratch } from "../exec/scratch.js";
 import type { ColumnOrigin, ColumnRequest, Part, Source, Staged } from "../table/source.js";
 import { quote } from "./failure.js";
 import { withPartitionsAppended } from "./partition-cells.js";

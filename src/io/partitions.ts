@@ -1,4 +1,4 @@
-import { UnshuffleError } from "../errors.js";
+import { UnshuffleError } from "../base/errors.js";
 import { lowerBound } from "../table/moves.js";
 import { quote } from "./failure.js";
 import type { Layout } from "./layout.js";

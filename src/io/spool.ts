@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { pipeline as chain, type Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
-import { UnshuffleError } from "../errors.js";
+import { UnshuffleError } from "../base/errors.js";
 import { attempt, isSystemError, quote } from "./failure.js";
 import { makeTemporaryFolder, removeTemporaryFolder } from "./temporary.js";
 

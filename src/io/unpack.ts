@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { UnshuffleError } from "../errors.js";
+import { UnshuffleError } from "../base/errors.js";
 import { attempt, quote } from "./failure.js";
 import { type InputFile, STANDARD_STREAM } from "./find-inputs.js";
 import { extensionOf, type Format, formatOfName, isZipName, sniff } from "./formats.js";

@@ -1,4 +1,4 @@
-import { indices, positionsWhere } from "../linalg/take.js";
+import { indices, positionsWhere } from "../math/take.js";
 import type { Graph } from "./graph.js";
 import type { Weights } from "./weights.js";
 

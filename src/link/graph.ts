@@ -1,5 +1,5 @@
-import { ALTERNATIVES } from "../analysis/findings.js";
-import { KdTree } from "./kd-tree.js";
+import { KdTree } from "../math/kd-tree.js";
+import { ALTERNATIVES } from "../method/findings.js";
 import type { Suspects } from "./suspects.js";
 import { Tail } from "./tail.js";
 

@@ -1,4 +1,4 @@
-import { sum } from "../mixture/columns.js";
+import { sum } from "../math/columns.js";
 import { findClusters } from "./clusters.js";
 import { exactWithinClusters } from "./exact.js";
 import { type Graph, type Proposals, propose } from "./graph.js";

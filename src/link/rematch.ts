@@ -1,5 +1,5 @@
-import { ascendingOrder } from "../linalg/sort.js";
-import { indices, positionsWhere } from "../linalg/take.js";
+import { ascendingOrder } from "../math/sort.js";
+import { indices, positionsWhere } from "../math/take.js";
 import type { Links } from "./links.js";
 import type { Suspects } from "./suspects.js";
 

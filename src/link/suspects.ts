@@ -1,4 +1,4 @@
-import type { Pairing } from "../mixture/noise/pairing.js";
+import type { Pairing } from "../evidence/mixture/noise/pairing.js";
 
 /** The rows that might be wrong, block after block. Record i is the one that row i holds. */
 export interface Suspects {

@@ -1,4 +1,4 @@
-import { logFall } from "../mixture/student.js";
+import { logFall } from "../evidence/mixture/student.js";
 
 const STEPS_PER_UNIT = 32;
 const LOG_DISTANCES = { least: -24, most: 48 };

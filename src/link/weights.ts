@@ -1,4 +1,4 @@
-import { lastWhere } from "../mixture/rate/tally.js";
+import { lastWhere } from "../evidence/mixture/rate/tally.js";
 import type { Proposals } from "./graph.js";
 import type { Suspects } from "./suspects.js";
 

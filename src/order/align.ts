@@ -1,9 +1,9 @@
-import { predict } from "../linalg/model.js";
-import { positionsWhere } from "../linalg/take.js";
-import { dot } from "../linalg/triangle.js";
-import { bulkOf, clamp } from "../mixture/bulk.js";
-import { isMostlyRight, regress } from "../mixture/cases.js";
-import { addTo, type Columns, sum } from "../mixture/columns.js";
+import { bulkOf, clamp } from "../evidence/mixture/bulk.js";
+import { isMostlyRight, regress } from "../evidence/mixture/cases.js";
+import { addTo, type Columns, sum } from "../math/columns.js";
+import { predict } from "../math/model.js";
+import { positionsWhere } from "../math/take.js";
+import { dot } from "../math/triangle.js";
 import { OFFSETS, partnersAt, pickPairs, type Sequence } from "./sequence.js";
 
 /** Each window of this many rows is aligned as a whole. */

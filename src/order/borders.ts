@@ -1,4 +1,4 @@
-import { sum } from "../mixture/columns.js";
+import { sum } from "../math/columns.js";
 import { lengthOf, type Rows } from "../table/rows.js";
 import type { Evidence } from "./evidence.js";
 import { isShifted, type Shifted } from "./judge.js";

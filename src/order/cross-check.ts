@@ -1,5 +1,5 @@
-import { dot } from "../linalg/triangle.js";
-import { subtract, sum } from "../mixture/columns.js";
+import { subtract, sum } from "../math/columns.js";
+import { dot } from "../math/triangle.js";
 import { lengthOf, type Rows } from "../table/rows.js";
 import type { Evidence } from "./evidence.js";
 import { OFFSETS } from "./sequence.js";

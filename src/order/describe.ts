@@ -1,5 +1,5 @@
-import type { Run } from "../analysis/findings.js";
-import type { Warning } from "../errors.js";
+import type { Warning } from "../base/errors.js";
+import type { Run } from "../method/findings.js";
 import type { Shift } from "../table/moves.js";
 
 /** A warning spells out this many stretches and counts the rest. */

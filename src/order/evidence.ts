@@ -1,7 +1,7 @@
-import { logBackground, logClusters } from "../mixture/background.js";
-import { type Columns, sliceColumns, subtract } from "../mixture/columns.js";
-import { evidenceOf, type Mixture } from "../mixture/mixture.js";
-import { Pairing, pairInOrder } from "../mixture/noise/pairing.js";
+import { logBackground, logClusters } from "../evidence/mixture/background.js";
+import { evidenceOf, type Mixture } from "../evidence/mixture/mixture.js";
+import { Pairing, pairInOrder } from "../evidence/mixture/noise/pairing.js";
+import { type Columns, sliceColumns, subtract } from "../math/columns.js";
 import type { Lens } from "./lens.js";
 
 /** Even inside a run, at least this share of rows is taken to be wrong for other reasons. */

@@ -1,8 +1,8 @@
-import { predict } from "../linalg/model.js";
-import { casesOf, regress } from "../mixture/cases.js";
-import { residualsOf } from "../mixture/columns.js";
-import { fitRoughly } from "../mixture/fit.js";
-import { evidenceOf, type Mixture, score } from "../mixture/mixture.js";
+import { casesOf, regress } from "../evidence/mixture/cases.js";
+import { fitRoughly } from "../evidence/mixture/fit.js";
+import { evidenceOf, type Mixture, score } from "../evidence/mixture/mixture.js";
+import { residualsOf } from "../math/columns.js";
+import { predict } from "../math/model.js";
 import { align } from "./align.js";
 import { differencesOf, isOrdered, type Sequence, smoothnessOf } from "./sequence.js";
 

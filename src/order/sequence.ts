@@ -1,5 +1,5 @@
-import { take } from "../linalg/take.js";
-import { addTo, type Columns, subtract, sum } from "../mixture/columns.js";
+import { addTo, type Columns, subtract, sum } from "../math/columns.js";
+import { take } from "../math/take.js";
 
 /** Runs are sought up to this many rows away, in either direction. */
 export const MAX_OFFSET = 32;

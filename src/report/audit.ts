@@ -1,5 +1,5 @@
-import type { Findings } from "../analysis/findings.js";
-import type { Executor } from "../run/executor.js";
+import type { Executor } from "../exec/executor.js";
+import type { Findings } from "../method/findings.js";
 import type { Source } from "../table/source.js";
 import type { Report } from "./report.js";
 

@@ -1,5 +1,5 @@
-import { ALTERNATIVES, type Alternatives, STATUSES, type Status } from "../analysis/findings.js";
-import { readSeries, type Series } from "../run/series.js";
+import { readSeries, type Series } from "../exec/series.js";
+import { ALTERNATIVES, type Alternatives, STATUSES, type Status } from "../method/findings.js";
 import { lowerBound } from "../table/moves.js";
 import type { Part } from "../table/source.js";
 import type { Audit } from "./audit.js";

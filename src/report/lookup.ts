@@ -1,5 +1,5 @@
-import type { Scratch } from "../run/scratch.js";
-import { readSeries, type Series } from "../run/series.js";
+import type { Scratch } from "../exec/scratch.js";
+import { readSeries, type Series } from "../exec/series.js";
 import { lowerBound } from "../table/moves.js";
 import { readPart } from "../table/read-part.js";
 import type { Categories, Part } from "../table/source.js";

@@ -1,8 +1,8 @@
 import type { TextOptions } from "../../connectors/text/options.js";
-import type { Coefficient, Findings, Power, Run, Status } from "../analysis/findings.js";
-import type { Warning } from "../errors.js";
-import type { ResolvedOptions } from "../options.js";
-import { VERSION } from "../version.js";
+import type { Warning } from "../base/errors.js";
+import type { ResolvedOptions } from "../base/options.js";
+import { VERSION } from "../base/version.js";
+import type { Coefficient, Findings, Power, Run, Status } from "../method/findings.js";
 import { type Verdict, verdictOf } from "./verdict.js";
 
 export interface ReportFile {

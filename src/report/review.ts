@@ -1,4 +1,4 @@
-import { ALTERNATIVES } from "../analysis/findings.js";
+import { ALTERNATIVES } from "../method/findings.js";
 import type { Audit } from "./audit.js";
 import { ExternalSort } from "./external-sort.js";
 import { describeRows, type FlaggedRow, mostSuspectFirst, type Suspicion, suspicionsByPart } from "./flagged.js";

@@ -1,4 +1,4 @@
-import type { Status } from "../analysis/findings.js";
+import type { Status } from "../method/findings.js";
 import type { Outline, Report } from "./report.js";
 import { counted, grouped, percent, roundedBeside } from "./wording.js";
 

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import type { Executor } from "../run/executor.js";
-import { putValue } from "../run/scratch.js";
+import type { Executor } from "../exec/executor.js";
+import { putValue } from "../exec/scratch.js";
 import { type Categories, type ColumnOrigin, type ColumnValues, type Part, partRows } from "./source.js";
 
 /** The event loop gets a turn, and an abort is noticed, after about this many values. */

@@ -1,4 +1,4 @@
-import { getNumbers, getValue, type Scratch } from "../run/scratch.js";
+import { getNumbers, getValue, type Scratch } from "../exec/scratch.js";
 import type { ColumnOrigin, ColumnValues, Part } from "./source.js";
 
 /** The part's requested columns. Callers must not change them. */

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { UnshuffleError } from "../errors.js";
-import { getValue, putValue, type Scratch, type Stored } from "../run/scratch.js";
+import { UnshuffleError } from "../base/errors.js";
+import { getValue, putValue, type Scratch, type Stored } from "../exec/scratch.js";
 import { type Moves, movedStretches } from "./moves.js";
 import { Spans } from "./spans.js";
 

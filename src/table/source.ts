@@ -1,9 +1,9 @@
 import type { RecordBatch, Schema } from "apache-arrow";
 import type { Extent } from "../../connectors/parquet/column/read-cells.js";
-import type { Warning } from "../errors.js";
-import type { Executor } from "../run/executor.js";
-import type { Stored } from "../run/scratch.js";
-import type { Series } from "../run/series.js";
+import type { Warning } from "../base/errors.js";
+import type { Executor } from "../exec/executor.js";
+import type { Stored } from "../exec/scratch.js";
+import type { Series } from "../exec/series.js";
 import type { Moves } from "./moves.js";
 
 /**

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { VERSION } from "../../src/version.js";
+import { VERSION } from "../../src/base/version.js";
 import { COMMAND, runNode } from "../support/command.js";
 import { rowsOf } from "../support/duckdb.js";
 import { contentsOf, filesIn, testFolder, watchTemporaryFiles } from "../support/folders.js";

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
+import { Random } from "../../src/base/random.js";
+import { Pairing } from "../../src/evidence/mixture/noise/pairing.js";
+import { noSkew } from "../../src/evidence/mixture/noise/skew.js";
 import { findLinks, probabilityOf } from "../../src/link/links.js";
 import { weightOfMove } from "../../src/link/weights.js";
-import { Pairing } from "../../src/mixture/noise/pairing.js";
-import { noSkew } from "../../src/mixture/noise/skew.js";
-import { Random } from "../../src/random.js";
 import { range, shuffleSome } from "../support/simulate.js";
 
 const DEGREES = 5;

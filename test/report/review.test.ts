@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { Random } from "../../src/random.js";
+import { Random } from "../../src/base/random.js";
 import type { Audit } from "../../src/report/audit.js";
 import { reviewSheet } from "../../src/report/review.js";
 import { textCell } from "../../src/report/sheet-cell.js";

@@ -1,5 +1,5 @@
 import * as arrow from "apache-arrow";
-import type { Random } from "../../src/random.js";
+import type { Random } from "../../src/base/random.js";
 import { range } from "./simulate.js";
 
 const { DataType, Field } = arrow;

@@ -1,8 +1,8 @@
-import { analyse } from "../../src/analysis/analyse.js";
-import { STATUSES } from "../../src/analysis/findings.js";
-import type { ModelOptions } from "../../src/options.js";
-import type { Random } from "../../src/random.js";
-import { readSeries, type Series } from "../../src/run/series.js";
+import type { ModelOptions } from "../../src/base/options.js";
+import type { Random } from "../../src/base/random.js";
+import { readSeries, type Series } from "../../src/exec/series.js";
+import { analyse } from "../../src/method/analyse.js";
+import { STATUSES } from "../../src/method/findings.js";
 import { permute, range, type Simulation, score, shuffleSome, simulate } from "./simulate.js";
 import { type Columns, tableOf } from "./table.js";
 

@@ -1,4 +1,4 @@
-import { Random } from "../../src/random.js";
+import { Random } from "../../src/base/random.js";
 import { range, shuffleSome } from "./simulate.js";
 
 /** Fits `orders` exactly, so the published search restores every record. */

@@ -10,7 +10,7 @@ function withoutComponents(column: Float64Array, basis: Float64Array[]): Float64
   }, column);
 }
 
-/** The residuals of least squares by Gram-Schmidt, which shares no code with src/linalg. */
+/** The residuals of least squares by Gram-Schmidt, which shares no code with src/math. */
 export function plainResiduals(predictors: Float64Array[], response: Float64Array, intercept = true): Float64Array {
   const basis: Float64Array[] = intercept ? [response.map(() => 1)] : [];
   for (const column of predictors) basis.push(withoutComponents(column, basis));

@@ -1,10 +1,10 @@
-import { ALTERNATIVES, type Findings, STATUSES, type Status } from "../../src/analysis/findings.js";
-import { settingsOf } from "../../src/model/settings.js";
-import type { ModelOptions } from "../../src/options.js";
+import type { ModelOptions } from "../../src/base/options.js";
+import { settingsOf } from "../../src/columns/settings.js";
+import { InlineExecutor } from "../../src/exec/inline-executor.js";
+import { putSeries } from "../../src/exec/series.js";
+import { ALTERNATIVES, type Findings, STATUSES, type Status } from "../../src/method/findings.js";
 import type { Audit } from "../../src/report/audit.js";
 import { buildReport, type ReportFile } from "../../src/report/report.js";
-import { InlineExecutor } from "../../src/run/inline-executor.js";
-import { putSeries } from "../../src/run/series.js";
 import { NO_MOVES } from "../../src/table/moves.js";
 import { range } from "./simulate.js";
 import { type Columns, sourceOf } from "./table.js";

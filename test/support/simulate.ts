@@ -1,4 +1,4 @@
-import { Random } from "../../src/random.js";
+import { Random } from "../../src/base/random.js";
 
 export const range = (count: number) => Array.from({ length: count }, (_, i) => i);
 

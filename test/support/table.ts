@@ -1,8 +1,8 @@
-import { UnshuffleError } from "../../src/errors.js";
-import { prepareTable } from "../../src/model/prepare.js";
-import type { ModelOptions } from "../../src/options.js";
-import type { Executor } from "../../src/run/executor.js";
-import { InlineExecutor } from "../../src/run/inline-executor.js";
+import { UnshuffleError } from "../../src/base/errors.js";
+import type { ModelOptions } from "../../src/base/options.js";
+import { prepareTable } from "../../src/columns/prepare.js";
+import type { Executor } from "../../src/exec/executor.js";
+import { InlineExecutor } from "../../src/exec/inline-executor.js";
 import { type ColumnValues, partRows, type Source } from "../../src/table/source.js";
 import { range } from "./simulate.js";
 

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import type { TextOptions } from "../../connectors/text/options.js";
+import { InlineExecutor } from "../../src/exec/inline-executor.js";
+import { putSeries } from "../../src/exec/series.js";
 import { type Format, openSource } from "../../src/io/formats.js";
-import { InlineExecutor } from "../../src/run/inline-executor.js";
-import { putSeries } from "../../src/run/series.js";
 import { readPart } from "../../src/table/read-part.js";
 import type { ColumnRequest, Source } from "../../src/table/source.js";
 import { testFolder } from "./folders.js";

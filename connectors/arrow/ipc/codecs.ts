@@ -1,5 +1,5 @@
 import { CompressionType } from "apache-arrow";
-import { UnshuffleError } from "../../../src/errors.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
 import { bytesOf } from "../layout.js";
 import { ensure } from "./damage.js";
 

@@ -1,5 +1,5 @@
-import { UnshuffleError } from "../../../src/errors.js";
-import { quote } from "../../../src/model/column-names.js";
+import { quote } from "../../../src/base/column-names.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
 
 /** Its message says what is wrong with a file that it calls "it". */
 export class Damage extends Error {}

@@ -17,7 +17,7 @@ import { RecordBatch as RawRecordBatch } from "apache-arrow/fb/record-batch";
 import { Schema as RawSchema } from "apache-arrow/fb/schema";
 import { RecordBatch as BatchHeader, DictionaryBatch } from "apache-arrow/ipc/metadata/message";
 import { ByteBuffer } from "flatbuffers";
-import { UnshuffleError } from "../../../src/errors.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
 import { storedType } from "../layout.js";
 import { Damage, ensure } from "./damage.js";
 

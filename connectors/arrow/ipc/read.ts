@@ -1,6 +1,6 @@
 import { type Data, type DataType, type RecordBatch, type Schema, Vector } from "apache-arrow";
 import type { BufferRegion } from "apache-arrow/ipc/metadata/message";
-import { UnshuffleError } from "../../../src/errors.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
 import { batchOf, positionsOf, selectFields } from "../batch.js";
 import { decompress } from "./codecs.js";
 import { ensure, readFailure } from "./damage.js";

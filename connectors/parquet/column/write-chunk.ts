@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import { UnshuffleError } from "../../../src/errors.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
 import { loadCodec } from "../encoding/compression.js";
 import { bitWidthOf, encodeHybrid, encodeRun } from "../encoding/hybrid.js";
 import { encodePlain } from "../encoding/plain.js";

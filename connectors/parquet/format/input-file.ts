@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
-import { UnshuffleError } from "../../../src/errors.js";
-import { quote } from "../../../src/model/column-names.js";
+import { quote } from "../../../src/base/column-names.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
 import { allocate, ByteReader, EndOfData, reusingAllocator } from "./bytes.js";
 import { explain } from "./limits.js";
 import { decode, type Kind } from "./thrift.js";

@@ -1,5 +1,5 @@
-import { UnshuffleError } from "../../../src/errors.js";
-import { quote } from "../../../src/model/column-names.js";
+import { quote } from "../../../src/base/column-names.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
 
 /** Levels are held in a byte each. A list takes two of these. */
 export const MAX_NESTING = 128;

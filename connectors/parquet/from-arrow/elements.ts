@@ -1,6 +1,6 @@
 import { DataType, type Field, Precision, TimeUnit } from "apache-arrow";
-import { UnshuffleError } from "../../../src/errors.js";
-import { quote } from "../../../src/model/column-names.js";
+import { quote } from "../../../src/base/column-names.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
 import { layoutOf } from "../../arrow/layout.js";
 import { isText } from "../../arrow/levels.js";
 import { toUtf8 } from "../format/bytes.js";

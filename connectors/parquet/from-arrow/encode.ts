@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { RecordBatch, Schema } from "apache-arrow";
-import { VERSION } from "../../../src/version.js";
+import { VERSION } from "../../../src/base/version.js";
 import { columnsOf as dataOf, namesOf } from "../../arrow/batch.js";
 import { coalesce, schemaMessage } from "../../arrow/ipc/write.js";
 import { bytesIn } from "../column/cells.js";

@@ -1,5 +1,5 @@
-import type { Scratch } from "../../../src/run/scratch.js";
-import { readPieces, type SeriesPiece } from "../../../src/run/series.js";
+import type { Scratch } from "../../../src/exec/scratch.js";
+import { readPieces, type SeriesPiece } from "../../../src/exec/series.js";
 import { toInt64 } from "../../../src/table/int64.js";
 import type { AddedColumn } from "../../../src/table/source.js";
 import type { Cells } from "../column/cells.js";

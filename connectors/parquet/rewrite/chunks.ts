@@ -1,4 +1,4 @@
-import type { Scratch } from "../../../src/run/scratch.js";
+import type { Scratch } from "../../../src/exec/scratch.js";
 import type { AddedColumn } from "../../../src/table/source.js";
 import { withMaxDefinition } from "../column/cells.js";
 import { bodyOf, pagesOf } from "../column/pages.js";

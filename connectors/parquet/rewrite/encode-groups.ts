@@ -1,4 +1,4 @@
-import { type Executor, mapAll } from "../../../src/run/executor.js";
+import { type Executor, mapAll } from "../../../src/exec/executor.js";
 import type { Rewrite } from "../../../src/table/source.js";
 import { Compression } from "../format/metadata.js";
 import type { SchemaNode } from "../format/schema.js";

@@ -1,5 +1,5 @@
-import { indices, takeIndices } from "../../../src/linalg/take.js";
-import { getValue, type Scratch, type Stored } from "../../../src/run/scratch.js";
+import { getValue, type Scratch, type Stored } from "../../../src/exec/scratch.js";
+import { indices, takeIndices } from "../../../src/math/take.js";
 import { copyBytes } from "../../copy-bytes.js";
 import { type Cells, concatCells, rowPicker, withMaxDefinition } from "../column/cells.js";
 import { RowQueue } from "../column/row-queue.js";

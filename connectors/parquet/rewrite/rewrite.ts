@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
+import { type Executor, mapAll } from "../../../src/exec/executor.js";
 import { flush } from "../../../src/io/save.js";
-import { type Executor, mapAll } from "../../../src/run/executor.js";
 import type { Rewrite } from "../../../src/table/source.js";
 import { runsOf } from "../runs.js";
 import type { Table } from "../table.js";

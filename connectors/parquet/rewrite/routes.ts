@@ -1,6 +1,6 @@
-import { quote } from "../../../src/model/column-names.js";
-import { type Executor, mapAll } from "../../../src/run/executor.js";
-import { putValue, type Stored } from "../../../src/run/scratch.js";
+import { quote } from "../../../src/base/column-names.js";
+import { type Executor, mapAll } from "../../../src/exec/executor.js";
+import { putValue, type Stored } from "../../../src/exec/scratch.js";
 import { lowerBound, type Moves } from "../../../src/table/moves.js";
 import type { Rewrite } from "../../../src/table/source.js";
 import { Repetition } from "../format/metadata.js";

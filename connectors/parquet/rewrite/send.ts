@@ -1,5 +1,5 @@
-import { take } from "../../../src/linalg/take.js";
-import { getValue, putValue, type Scratch, type Stored } from "../../../src/run/scratch.js";
+import { getValue, putValue, type Scratch, type Stored } from "../../../src/exec/scratch.js";
+import { take } from "../../../src/math/take.js";
 import { destinationsOf, type Moves } from "../../../src/table/moves.js";
 import { bytesIn, type Cells, concatCells, rowPicker } from "../column/cells.js";
 import { type Extent, readCells } from "../column/read-cells.js";

@@ -1,5 +1,5 @@
 import { closeSync, openSync, writeSync } from "node:fs";
-import type { Scratch } from "../../../src/run/scratch.js";
+import type { Scratch } from "../../../src/exec/scratch.js";
 import { type FileStamp, InputFile } from "../format/input-file.js";
 
 /** Bytes of the output: at hand, in scratch, or in the input file. */

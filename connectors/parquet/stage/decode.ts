@@ -1,4 +1,4 @@
-import { putValue, type Scratch } from "../../../src/run/scratch.js";
+import { putValue, type Scratch } from "../../../src/exec/scratch.js";
 import { totalLength } from "../../../src/table/rows.js";
 import type { ColumnOrigin } from "../../../src/table/source.js";
 import { numbersOf } from "../column/numbers.js";

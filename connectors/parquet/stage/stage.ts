@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
-import { UnshuffleError } from "../../../src/errors.js";
-import { quote } from "../../../src/model/column-names.js";
-import type { Executor } from "../../../src/run/executor.js";
+import { quote } from "../../../src/base/column-names.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
+import type { Executor } from "../../../src/exec/executor.js";
 import { totalLength } from "../../../src/table/rows.js";
 import { type ColumnRequest, type Part, partRows, type Staged } from "../../../src/table/source.js";
 

@@ -1,6 +1,6 @@
 import * as arrow from "apache-arrow";
-import { UnshuffleError } from "../../../src/errors.js";
-import { quote } from "../../../src/model/column-names.js";
+import { quote } from "../../../src/base/column-names.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
 import { CONTINUATION, decodeMessage } from "../../arrow/ipc/metadata.js";
 import { copySchema } from "../../arrow/types.js";
 import { fromUtf8 } from "../format/bytes.js";

@@ -1,6 +1,6 @@
-import { STATUSES } from "../../analysis/findings.js";
-import { Random } from "../../random.js";
-import { readSeries, type Series } from "../../run/series.js";
+import { Random } from "../../base/random.js";
+import { readSeries, type Series } from "../../exec/series.js";
+import { STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
 import { FLAGS, SCATTER_STEPS, type ScatterData } from "../chart-data.js";
 import { spansOf, valuesAt } from "../lookup.js";

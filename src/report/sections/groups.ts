@@ -1,4 +1,4 @@
-import { readSeries } from "../../run/series.js";
+import { readSeries } from "../../exec/series.js";
 import type { Part } from "../../table/source.js";
 import type { Audit } from "../audit.js";
 import { firstRowsOfFiles, isFlagged } from "../flagged.js";

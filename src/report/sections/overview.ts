@@ -1,4 +1,4 @@
-import { STATUSES, type Status } from "../../analysis/findings.js";
+import { STATUSES, type Status } from "../../method/findings.js";
 import { clipped, firstOf, html, type Markup } from "../markup.js";
 import type { Report } from "../report.js";
 import { gateSentence, STATUS_NAMES, type Verdict } from "../verdict.js";

@@ -1,5 +1,5 @@
-import { STATUSES } from "../../analysis/findings.js";
-import { readSeries } from "../../run/series.js";
+import { readSeries } from "../../exec/series.js";
+import { STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
 import type { ThresholdData } from "../chart-data.js";
 import { candidatesOf, isFlagged } from "../flagged.js";

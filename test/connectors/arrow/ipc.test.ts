@@ -8,9 +8,9 @@ import { RecordBatch as BatchHeader, BodyCompression, BufferRegion, Message } fr
 import { compressFrameSync } from "lz4-napi";
 import { afterAll, describe, expect, it } from "vitest";
 import { arrow as connector } from "../../../connectors/arrow/index.js";
-import { UnshuffleError } from "../../../src/errors.js";
-import { Random } from "../../../src/random.js";
-import { InlineExecutor } from "../../../src/run/inline-executor.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
+import { Random } from "../../../src/base/random.js";
+import { InlineExecutor } from "../../../src/exec/inline-executor.js";
 import { collect, describeFields, exactColumns, randomBatches, streamOf } from "../../support/arrow.js";
 import { range } from "../../support/simulate.js";
 

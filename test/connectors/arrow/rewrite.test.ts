@@ -1,9 +1,9 @@
 import * as arrow from "apache-arrow";
 import { describe, expect, it } from "vitest";
 import { rewriteBatches } from "../../../connectors/arrow/rewrite.js";
-import { Random } from "../../../src/random.js";
-import { MemoryScratch } from "../../../src/run/scratch.js";
-import { putSeries } from "../../../src/run/series.js";
+import { Random } from "../../../src/base/random.js";
+import { MemoryScratch } from "../../../src/exec/scratch.js";
+import { putSeries } from "../../../src/exec/series.js";
 import { type Moves, NO_MOVES } from "../../../src/table/moves.js";
 import type { AddedColumn, Rewrite } from "../../../src/table/source.js";
 import { collect, describeFields, exactColumns, randomBatches, streamOf } from "../../support/arrow.js";

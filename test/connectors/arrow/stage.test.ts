@@ -1,8 +1,8 @@
 import * as arrow from "apache-arrow";
 import { describe, expect, it } from "vitest";
 import { stageBatches } from "../../../connectors/arrow/stage.js";
-import { Random } from "../../../src/random.js";
-import { InlineExecutor } from "../../../src/run/inline-executor.js";
+import { Random } from "../../../src/base/random.js";
+import { InlineExecutor } from "../../../src/exec/inline-executor.js";
 import { readPart } from "../../../src/table/read-part.js";
 import { type Categories, type ColumnRequest, partRows } from "../../../src/table/source.js";
 import { exactColumns, randomColumn, randomType } from "../../support/arrow.js";

@@ -3,9 +3,9 @@ import * as arrow from "apache-arrow";
 import { describe, expect, it } from "vitest";
 import { Compression, Repetition } from "../../../connectors/parquet/format/metadata.js";
 import { parquet } from "../../../connectors/parquet/index.js";
-import { UnshuffleError } from "../../../src/errors.js";
-import { Random } from "../../../src/random.js";
-import { InlineExecutor } from "../../../src/run/inline-executor.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
+import { Random } from "../../../src/base/random.js";
+import { InlineExecutor } from "../../../src/exec/inline-executor.js";
 import { copyTo } from "../../support/duckdb.js";
 import { testFolder } from "../../support/folders.js";
 import {

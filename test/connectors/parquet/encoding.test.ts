@@ -5,7 +5,7 @@ import { describe, expect, it } from "vitest";
 import { decodeHybrid, encodeHybrid } from "../../../connectors/parquet/encoding/hybrid.js";
 import { compress, decompress } from "../../../connectors/parquet/encoding/snappy.js";
 import { viewOf } from "../../../connectors/parquet/format/bytes.js";
-import { Random } from "../../../src/random.js";
+import { Random } from "../../../src/base/random.js";
 
 /** Short patterns, each repeated. */
 const runs = (max: number) =>

@@ -1,6 +1,6 @@
 import * as arrow from "apache-arrow";
 import { describe, expect, it } from "vitest";
-import { Random } from "../../../src/random.js";
+import { Random } from "../../../src/base/random.js";
 import { describeFields, randomBatches } from "../../support/arrow.js";
 import { copyTo, literal, query } from "../../support/duckdb.js";
 import { testFolder } from "../../support/folders.js";

@@ -6,7 +6,7 @@ import { asyncBufferFromFile, parquetMetadataAsync, readOffsetIndex } from "hypa
 import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, it } from "vitest";
 import { encodeFooter } from "../../../connectors/parquet/format/footer.js";
-import { Random } from "../../../src/random.js";
+import { Random } from "../../../src/base/random.js";
 import { sourcesOf } from "../../../src/table/moves.js";
 import { copyTo, literal, query, rowsOf } from "../../support/duckdb.js";
 import { testFolder } from "../../support/folders.js";

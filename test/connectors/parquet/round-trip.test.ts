@@ -1,7 +1,7 @@
 import * as arrow from "apache-arrow";
 import { describe, expect, it } from "vitest";
 import { batchOf } from "../../../connectors/arrow/batch.js";
-import { Random } from "../../../src/random.js";
+import { Random } from "../../../src/base/random.js";
 import { exactColumns, randomColumn, randomType } from "../../support/arrow.js";
 import { copyTo, literal, query, typesOf } from "../../support/duckdb.js";
 import { testFolder } from "../../support/folders.js";

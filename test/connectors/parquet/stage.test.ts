@@ -3,7 +3,7 @@ import { parquetWriteBuffer } from "hyparquet-writer";
 import { describe, expect, it } from "vitest";
 import { stageBatches } from "../../../connectors/arrow/stage.js";
 import { parquet } from "../../../connectors/parquet/index.js";
-import { InlineExecutor } from "../../../src/run/inline-executor.js";
+import { InlineExecutor } from "../../../src/exec/inline-executor.js";
 import { readColumn, readPart, releaseColumn } from "../../../src/table/read-part.js";
 import type { Categories, ColumnRequest } from "../../../src/table/source.js";
 import { copyTo, literal, rowsOf } from "../../support/duckdb.js";

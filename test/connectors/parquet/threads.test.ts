@@ -5,7 +5,7 @@ import { expect, it } from "vitest";
 import { parquet } from "../../../dist/connectors/parquet/index.js";
 import { isThreadReady, warmUpThreads } from "../../../dist/src/run/pool.js";
 import { withExecutor } from "../../../dist/src/run/with-executor.js";
-import { Random } from "../../../src/random.js";
+import { Random } from "../../../src/base/random.js";
 import { copyTo, literal, query } from "../../support/duckdb.js";
 import { testFolder } from "../../support/folders.js";
 import { movesOf } from "../../support/parquet.js";

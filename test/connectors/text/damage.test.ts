@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { UnshuffleError } from "../../../src/errors.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
+import { Random } from "../../../src/base/random.js";
 import type { Format } from "../../../src/io/formats.js";
-import { Random } from "../../../src/random.js";
 import { range } from "../../support/simulate.js";
 import { arrowRows, openText, permuted, stageColumn } from "../../support/text.js";
 

@@ -2,8 +2,8 @@ import { writeFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { listZip } from "../../../connectors/zip/index.js";
-import { UnshuffleError } from "../../../src/errors.js";
-import { Random } from "../../../src/random.js";
+import { UnshuffleError } from "../../../src/base/errors.js";
+import { Random } from "../../../src/base/random.js";
 import { testFolder } from "../../support/folders.js";
 import { zipOf } from "../../support/zip.js";
 

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Random } from "../../../src/random.js";
+import { Random } from "../../../src/base/random.js";
 import { copyTo, literal } from "../../support/duckdb.js";
 import { csvOf } from "../../support/orders.js";
 import { range, shuffleSome, simulate } from "../../support/simulate.js";

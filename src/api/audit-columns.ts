@@ -1,0 +1,42 @@
+import { UnshuffleError } from "../base/errors.js";
+import { type Findings, STATUSES } from "../method/findings.js";
+import type { Rewrite } from "../table/source.js";
+
+/** The columns that a repair appends, in their order. */
+export function auditNames(prefix: string) {
+  return {
+    mismatch: `${prefix}mismatch`,
+    status: `${prefix}status`,
+    sourceRow: `${prefix}source_row`,
+    mismatchProbability: `${prefix}mismatch_prob`,
+    confidence: `${prefix}confidence`,
+  };
+}
+
+/** Case is ignored, because most warehouses cannot hold two columns that differ only by it. */
+export function refuseTakenNames(columnNames: readonly string[], prefix: string): void {
+  const wanted = new Set(Object.values(auditNames(prefix.toLowerCase())));
+  const taken = columnNames.find((name) => wanted.has(name.toLowerCase()));
+  if (taken === undefined) return;
+  throw new UnshuffleError(
+    "COLUMN_EXISTS",
+    `The input already has a column ${JSON.stringify(taken)}, which the repair would add. Choose another --prefix.`,
+  );
+}
+
+/** The change that applies the findings to the table and records them in the audit columns. */
+export function repairOf({ moves, rows }: Findings, moving: readonly string[], prefix: string): Rewrite {
+  const names = auditNames(prefix);
+  return {
+    moving,
+    moves,
+    append: [
+      { name: names.mismatch, type: "boolean", values: rows.mismatch },
+      { name: names.status, type: "string", values: rows.status, labels: STATUSES },
+      { name: names.sourceRow, type: "int64", values: rows.sourceRow },
+      { name: names.mismatchProbability, type: "double", values: rows.mismatchProbability },
+      { name: names.confidence, type: "double", values: rows.confidence },
+    ],
+    drop: [],
+  };
+}

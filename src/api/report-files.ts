@@ -1,0 +1,65 @@
+import { UnshuffleError } from "../base/errors.js";
+import { parseColumns } from "../columns/column-list.js";
+import { attempt, quote } from "../io/failure.js";
+import { extensionOf, formatOfName, isGzipName } from "../io/formats.js";
+import type { Outputs } from "../io/outputs.js";
+import { save } from "../io/save.js";
+import type { Audit } from "../report/audit.js";
+import { reportJson } from "../report/report.js";
+import type { AnalysisOptions } from "./options.js";
+
+/** The text of each report file, by the option that asks for it. */
+const CONTENTS = {
+  report: async (audit: Audit) => [reportJson(audit.report)],
+  html: async (audit: Audit) => [await (await import("../report/html.js")).htmlPage(audit)],
+  review: async (audit: Audit) => (await import("../report/review.js")).reviewSheet(audit),
+};
+
+const EXTENSIONS = { report: "json", html: "html", review: "csv" };
+
+/** The columns that the reports show beside a flagged row. */
+export function idColumns({ id }: Pick<AnalysisOptions, "id">, columnNames: readonly string[]): string[] {
+  return [...new Set(parseColumns("id", id ?? [], columnNames).map(({ column }) => column))];
+}
+
+/** Every report file draws on more than the `Outline`. */
+export function writesReports({ report, html, review }: Pick<AnalysisOptions, keyof typeof CONTENTS>): boolean {
+  return (report ?? html ?? review) !== undefined;
+}
+
+/** Whether a report will show single rows. */
+export function showsRows({ html, review }: Pick<AnalysisOptions, "html" | "review">): boolean {
+  return html !== undefined || review !== undefined;
+}
+
+/** Claims the paths of the reports that the options ask for, and returns the step that writes them. */
+export async function claimReports(
+  options: Pick<AnalysisOptions, keyof typeof CONTENTS | "signal">,
+  outputs: Outputs,
+): Promise<(audit: Audit) => Promise<void>> {
+  const writers: ((audit: Audit) => Promise<unknown>)[] = [];
+  for (const kind of ["report", "html", "review"] as const) {
+    const path = options[kind];
+    if (path === undefined) continue;
+    const { staged } = await outputs.claim(path);
+    refuseMisleadingName(kind, path);
+    const saving = { signal: options.signal, gzip: isGzipName(path) };
+    writers.push((audit) =>
+      attempt(`write ${quote(path)}`, async () => save(staged, await CONTENTS[kind](audit), saving)),
+    );
+  }
+  return async (audit) => {
+    for (const write of writers) await write(audit);
+  };
+}
+
+/** `--report audit.html` is a slip for `--html`, and nothing could open a CSV sheet that is named as Parquet. */
+function refuseMisleadingName(kind: keyof typeof CONTENTS, path: string): void {
+  const [given, fitting] = [extensionOf(path), EXTENSIONS[kind]];
+  const namesFormat = given === "html" || given === "xlsx" || (given !== "txt" && formatOfName(path) !== undefined);
+  if (!namesFormat || given === fitting) return;
+  throw new UnshuffleError(
+    "INVALID_OPTION",
+    `The option ${kind} writes ${fitting.toUpperCase()}, which ${quote(path)} would hide. End the name in .${fitting}.`,
+  );
+}

@@ -1,0 +1,102 @@
+import { Transform, type TransformCallback } from "node:stream";
+import { abortError } from "../../exec/abort.js";
+
+/** The next item waits until a returned promise is fulfilled. */
+type Receiver = (item: unknown) => Promise<void> | undefined;
+
+/** How a stage's work reaches the stream. Both calls reject once the stream is destroyed, which also fires `signal`. */
+export interface StagePorts {
+  signal: AbortSignal;
+  /** Hands over every item, and resolves after the last. */
+  receive(receiver: Receiver): Promise<void>;
+  /** Goes at the reader's pace. */
+  send(items: readonly object[]): Promise<void>;
+}
+
+/**
+ * A Transform run by one async function, which starts with the first write and can so hold resources from then to
+ * the last read. The stream closes only after that function has ended.
+ */
+export class Stage extends Transform {
+  readonly #work: (ports: StagePorts) => Promise<void>;
+  readonly #destroyed = new AbortController();
+  #working?: Promise<void>;
+  #receiver?: Receiver;
+  /** The write or the end that came before the work was ready to receive. */
+  #early?: (receiver: Receiver) => void;
+  /** What the work is waiting for: the end of the input, or later the reader. */
+  #wait?: { resolve(): void; reject(error: unknown): void };
+  #isSending = false;
+
+  constructor(signal: AbortSignal | undefined, work: (ports: StagePorts) => Promise<void>) {
+    // An item may be a large batch, so no more than one waits on either side.
+    super({ objectMode: true, highWaterMark: 1 });
+    this.#work = work;
+    if (!signal) return;
+    const onAbort = () => this.destroy(abortError(signal));
+    if (signal.aborted) onAbort();
+    else signal.addEventListener("abort", onAbort, { signal: this.#destroyed.signal });
+  }
+
+  override _transform(item: unknown, _: BufferEncoding, done: TransformCallback): void {
+    this.#whenReceiving((receiver) => {
+      let pending: Promise<void> | undefined;
+      try {
+        pending = receiver(item);
+      } catch (error) {
+        pending = Promise.reject(error);
+      }
+      if (pending) pending.then(() => done(), done);
+      else done();
+    });
+  }
+
+  override _flush(done: TransformCallback): void {
+    this.#whenReceiving(() => this.#wait?.resolve());
+    this.#working?.then(() => this.destroyed || done());
+  }
+
+  override _read(size: number): void {
+    super._read(size);
+    if (this.#isSending) this.#wait?.resolve();
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.#destroyed.abort();
+    this.#wait?.reject(this.#destroyed.signal.reason);
+    Promise.resolve(this.#working).then(() => done(error));
+  }
+
+  #whenReceiving(step: (receiver: Receiver) => void): void {
+    if (this.#receiver) {
+      step(this.#receiver);
+      return;
+    }
+    this.#early = step;
+    const ports: StagePorts = {
+      signal: this.#destroyed.signal,
+      receive: (receiver) => this.#receive(receiver),
+      send: (items) => this.#send(items),
+    };
+    this.#working = this.#work(ports).catch((error) => void this.destroy(error));
+  }
+
+  #receive(receiver: Receiver): Promise<void> {
+    const ended = this.#pause();
+    this.#receiver = receiver;
+    if (!this.destroyed) this.#early?.(receiver);
+    return ended;
+  }
+
+  async #send(items: readonly object[]): Promise<void> {
+    this.#isSending = true;
+    for (const item of items) if (this.destroyed || !this.push(item)) await this.#pause();
+  }
+
+  #pause(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.#wait = { resolve, reject };
+      if (this.destroyed) reject(this.#destroyed.signal.reason);
+    });
+  }
+}

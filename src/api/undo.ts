@@ -1,0 +1,104 @@
+import { UnshuffleError } from "../base/errors.js";
+import type { Executor } from "../exec/executor.js";
+import { withExecutor } from "../exec/with-executor.js";
+import type { Dataset } from "../io/dataset.js";
+import { destinationOf, isFolderOutput } from "../io/destination.js";
+import { quote } from "../io/failure.js";
+import type { Member } from "../io/unpack.js";
+import { writeTable } from "../io/write-table.js";
+import type { ReportFile } from "../report/report.js";
+import { readPart } from "../table/read-part.js";
+import type { Rewrite, Source } from "../table/source.js";
+import { auditNames } from "./audit-columns.js";
+import { invertMoves } from "./invert.js";
+import { runJob } from "./job.js";
+import type { UndoOptions } from "./options.js";
+import { type RepairRecord, readRepairRecord } from "./read-report.js";
+
+export interface UndoResult {
+  rows: number;
+  /** The rows that got back the record that they came in with. */
+  restored: number;
+  outputs: ReportFile[];
+}
+
+/** Restores the table that a repair read, from the table and the report that it wrote. */
+export async function undo(options: UndoOptions): Promise<UndoResult> {
+  const { report, output, outputFormat, signal } = { ...options };
+  const record = await readRepairRecord(report);
+  return runJob(options, typeof report === "string" ? [report] : [], async (job) => {
+    const draft = await job.outputs.claim(output, isFolderOutput(output, outputFormat, job.inputs));
+    const found = await job.reader.unpack();
+    return withExecutor(options, async (executor) => {
+      const fingerprints = (paths: readonly string[]) => job.fingerprints(paths, executor);
+      const members = inRepairOrder(found.members, await fingerprints(found.members.map(({ path }) => path)), record);
+      const dataset = await job.reader.open({ ...found, members }, record.outputs[0].readWith);
+      const destination = await destinationOf(draft, outputFormat, dataset);
+      const change = await reversalOf(dataset, record, executor);
+      const outputs = await writeTable({ dataset, destination, change, executor, fingerprints, signal });
+      const { rows, shifts } = change.moves;
+      const restored = rows.length + sum(shifts.map(({ start, end }) => end - start));
+      return { rows: sum(outputs.map((file) => file.rows)), restored, outputs };
+    });
+  });
+}
+
+/** Files are known by their content, so they may have been renamed, packed or listed in another order. */
+function inRepairOrder(members: readonly Member[], fingerprints: readonly string[], record: RepairRecord): Member[] {
+  const byFingerprint = new Map(record.outputs.map(({ fingerprint }): [string, Member[]] => [fingerprint, []]));
+  for (const [k, member] of members.entries()) {
+    const alike = byFingerprint.get(fingerprints[k]);
+    if (!alike) {
+      throw mismatch(
+        `${quote(member.name)} is no file that this report's repair wrote: it was reordered, filtered, edited or saved again since, or the report is another run's`,
+      );
+    }
+    alike.push(member);
+  }
+  const ordered = record.outputs.map(({ path, fingerprint }) => {
+    const member = byFingerprint.get(fingerprint)?.shift();
+    if (member) return member;
+    throw mismatch(`The repair also wrote ${quote(path)}, which the input lacks`);
+  });
+  const [extra] = [...byFingerprint.values()].flat();
+  if (extra) throw mismatch(`${quote(extra.name)} repeats another of the files`);
+  return ordered;
+}
+
+async function reversalOf({ stored, textOptions }: Dataset, record: RepairRecord, executor: Executor) {
+  const names = auditNames(record.prefix);
+  const written = Object.values(names);
+  // With no header, the audit columns are known only by their place.
+  const drop = textOptions.headerLine === 0 ? stored.columnNames.slice(-written.length) : written;
+  const absent = [...drop, ...record.moved].find((name) => !stored.columnNames.includes(name));
+  if (absent !== undefined) throw misread(`no column ${quote(absent)}`);
+  const moves = await invertMoves(numbersOf(stored, drop[written.indexOf(names.sourceRow)], executor));
+  const [rows, expected] = [sum(await stored.rowCounts()), sum(record.outputs.map((file) => file.rows))];
+  if (rows !== expected) throw misread(`${rows} rows where the report has ${expected}`);
+  return { moving: record.moved, moves, append: [], drop } satisfies Rewrite;
+}
+
+async function* numbersOf(source: Source, name: string, executor: Executor): AsyncIterable<Float64Array> {
+  const { parts } = await source.stage([{ name, as: "number" }], executor);
+  for (const [done, part] of parts.entries()) {
+    await executor.checkpoint("reading", done, parts.length);
+    const [values] = await readPart(part, executor.scratch);
+    yield values as Float64Array;
+  }
+}
+
+function mismatch(problem: string): UnshuffleError {
+  return new UnshuffleError(
+    "UNDO_MISMATCH",
+    `${problem}. Give the table as the repair wrote it, and that run's report.`,
+  );
+}
+
+function misread(finding: string): UnshuffleError {
+  return new UnshuffleError(
+    "UNDO_MISMATCH",
+    `The table shows ${finding}. Leave out the options that change how it is read.`,
+  );
+}
+
+const sum = (counts: readonly number[]) => counts.reduce((total, count) => total + count, 0);

@@ -1,0 +1,71 @@
+import { quote } from "../base/column-names.js";
+import { UnshuffleError } from "../base/errors.js";
+import type { ResolvedOptions } from "../base/options.js";
+import { labelOf, parseColumns, parseTerms, type Term } from "./column-list.js";
+
+const ROLES = ["response", "carry", "predictors", "block", "prior"] as const;
+
+/** What each of the user's lists means for this table. */
+export type Roles = Record<(typeof ROLES)[number], Term[]>;
+
+export function assignRoles(settings: ResolvedOptions, columnNames: readonly string[]): Roles {
+  const roles = settleGlobs({
+    response: parseTerms(settings.response, columnNames),
+    carry: parseColumns("carry", settings.carry, columnNames),
+    predictors: parseTerms(settings.predictors, columnNames),
+    block: parseColumns("block", settings.block, columnNames),
+    prior: parseColumns("prior", settings.prior ?? [], columnNames),
+  });
+  roles.carry = roles.carry.filter(({ column }) => !roles.response.some((term) => term.column === column));
+  checkSides(roles);
+  checkResponses(roles.response, settings);
+  for (const role of ["response", "predictors"] as const) {
+    if (roles[role].length === 0) refuse(`No column is left for ${role}. Name one that has no other role.`);
+  }
+  if (roles.prior.length > 1) refuse(`The option prior takes one column, not ${roles.prior.length}.`);
+  return roles;
+}
+
+/** The columns that make up a record. */
+export function movingColumns({ response, carry }: Roles): string[] {
+  return [...new Set([...response, ...carry].map((term) => term.column))];
+}
+
+/** A glob leaves out the columns that a name or a more specific glob asks for, in any list. Repeats go too. */
+function settleGlobs(roles: Roles): Roles {
+  const claims = new Map<string, number>();
+  for (const { column, specificity } of ROLES.flatMap((role) => roles[role])) {
+    claims.set(column, Math.max(claims.get(column) ?? 0, specificity));
+  }
+  const settled = { ...roles };
+  for (const role of ROLES) {
+    const kept = roles[role].filter((term) => term.specificity === claims.get(term.column));
+    settled[role] = [...new Map(kept.map((term) => [`${term.form} ${labelOf(term)}`, term])).values()];
+  }
+  return settled;
+}
+
+function checkSides(roles: Roles): void {
+  for (const moves of ["response", "carry"] as const) {
+    const moving = new Set(roles[moves].map((term) => term.column));
+    for (const stays of ["predictors", "block", "prior"] as const) {
+      const both = roles[stays].find((term) => moving.has(term.column));
+      if (!both) continue;
+      refuse(
+        `${quote(both.column)} is in ${moves}, which moves, and in ${stays}, which stays. Take it out of one of them.`,
+      );
+    }
+  }
+}
+
+function checkResponses(responses: Term[], { method }: ResolvedOptions): void {
+  const unfit = responses.find((term) => term.form === "factor" || term.form === "poly");
+  if (unfit) refuse(`${quote(labelOf(unfit))} cannot be a response. Use a numeric column or its log().`);
+  if (method !== "auto" && responses.length > 1) {
+    refuse(`The method ${method} takes one response, not ${responses.length}. Carry the others, or use auto.`);
+  }
+}
+
+function refuse(message: string): never {
+  throw new UnshuffleError("INVALID_OPTION", message);
+}

@@ -1,0 +1,110 @@
+import { aboutCentre, type Columns, spreadPositions, sum } from "../../math/columns.js";
+import { type LinearModel, predict } from "../../math/model.js";
+import { take } from "../../math/take.js";
+import { dot } from "../../math/triangle.js";
+import {
+  type Background,
+  clusterBackground,
+  type Expectations,
+  plainBackground,
+  updateBackground,
+} from "./background.js";
+import { clamp, ordinariness } from "./bulk.js";
+import { type Cases, countOf, regress } from "./cases.js";
+import { evidenceOf, type Mixture, type Scores, score, weigh, withinBlocks } from "./mixture.js";
+import { bend } from "./noise/bend.js";
+import { fitNoise, type Noise } from "./noise/noise.js";
+import { spreadsOf } from "./noise/spread.js";
+import { fitRate } from "./rate/rate.js";
+
+/** What stays fixed during a fit. */
+export interface Problem {
+  cases: Cases;
+  intercept: boolean;
+  evidence: number[];
+  floors: number[];
+  /** No record lies outside these, whatever a wild predictor makes of its fitted value. */
+  ranges: [number, number][];
+}
+
+export interface State {
+  mixture: Mixture;
+  fitted: Columns;
+  scores: Scores;
+}
+
+/** EM cannot leave a rate of 0. */
+const LEAST_STARTING_RATE = 0.05;
+/** The background has few parameters, which this many rows settle. */
+const BACKGROUND_ROWS = 4096;
+
+/** Least squares, stretched to undo the shrinkage that this rate of mismatches would have caused. */
+export function start(problem: Problem, rate: number): State {
+  const { cases, floors } = problem;
+  // One code for a missing predictor, such as -9999, would otherwise flatten the fit beyond recovery.
+  const ordinary = ordinariness(cases.predictors, countOf(cases));
+  const { model: shrunk, rank } = regress(cases, problem.intercept, ordinary);
+  const model = { ...shrunk, slopes: shrunk.slopes.map((slopes) => slopes.map((slope) => slope / (1 - rate))) };
+  const allFitted = predict(shrunk, cases.predictors, countOf(cases));
+  const fitted = evidenceOf(problem, allFitted);
+  const observed = evidenceOf(problem, cases.responses);
+  const ones = new Float64Array(countOf(cases)).fill(1);
+  const loose = fitNoise({ observed, fitted, right: ordinary, tailWeights: ones, spreads: ones, rank, floors });
+  const root = loose.root.map((column) => column.map((entry) => entry * (1 - rate)));
+  return assemble(
+    problem,
+    { model, noise: { ...loose, root, spreads: [] }, rate: Math.max(rate, LEAST_STARTING_RATE) },
+    plainBackground,
+  );
+}
+
+/** Takes up a mixture that may have been fitted to other rows. `recluster` chooses the background's clusters afresh. */
+export function resume(problem: Problem, mixture: Mixture, recluster: boolean): State {
+  return assemble(problem, mixture, recluster ? clusterBackground : () => mixture.background);
+}
+
+/** One round of EM. */
+export function improve(problem: Problem, { mixture, scores }: State): State {
+  const { cases, floors, evidence } = problem;
+  const { right, tailWeights, weights } = weigh(mixture, scores, cases.doubts);
+  const { model, rank } = regress(cases, problem.intercept, weights);
+  const allFitted = predict(model, cases.predictors, right.length);
+  const [fitted, observed] = [allFitted, cases.responses].map((columns) => evidenceOf(problem, columns));
+  const previous = { tailWeights, spreads: scores.spreads, skew: mixture.noise.skew };
+  const noise = fitNoise({ observed, fitted, right, rank, floors, ...previous });
+  const update = (expected: Expectations) => updateBackground(mixture.background, expected);
+  const next = assemble(problem, { model, noise, rate: mixture.rate }, update, allFitted);
+  const rates = fitRate(cases, {
+    evidence,
+    expected: bend(noise.bends, fitted),
+    logRatios: next.scores.logRatios,
+    rank,
+  });
+  return { ...next, mixture: { ...next.mixture, ...rates } };
+}
+
+/** Completes a model and its noise with the background that they imply. */
+function assemble(
+  { evidence, cases, ranges }: Problem,
+  { model, noise, rate }: { model: LinearModel; noise: Noise; rate: number },
+  fitBackground: (expected: Expectations) => Background,
+  fitted = predict(model, cases.predictors, countOf(cases)),
+): State {
+  const positions = spreadPositions(countOf(cases), BACKGROUND_ROWS);
+  const some = evidence.map((k, j) => clamp(take(fitted[k], positions), ranges[j]));
+  const peers = cases.peers?.map((values) => take(values, positions));
+  const peerSlopes = evidence.map((k, j) => (peers ? slopeOf(some[j], peers[k]) : 0));
+  const background = fitBackground({
+    fitted: withinBlocks({ evidence, peerSlopes }, bend(noise.bends, some), peers),
+    spreads: spreadsOf(noise.spreads, some),
+    noise,
+  });
+  const mixture = { model, evidence, rate, highestRate: 1, noise, background, peerSlopes };
+  return { mixture, fitted, scores: score(mixture, cases, fitted) };
+}
+
+/** Never negative: with a single block, the mean of the other rows mirrors the row's own value. */
+function slopeOf(values: Float64Array, peers: Float64Array): number {
+  const [y, x] = aboutCentre([values, peers], [sum(values) / values.length, sum(peers) / peers.length]);
+  return Math.max(dot(x, y) / dot(x, x), 0) || 0;
+}

@@ -1,0 +1,78 @@
+import { type Columns, subtract } from "../../math/columns.js";
+import type { LinearModel } from "../../math/model.js";
+import { type Background, logBackground } from "./background.js";
+import type { Noise } from "./noise/noise.js";
+import { pairInOrder } from "./noise/pairing.js";
+import { wrongProbabilities } from "./rate/posterior.js";
+import { tailWeight } from "./student.js";
+
+/** A row is wrong with probability `rate`, and then holds a draw from `background`; else its fit plus `noise`. */
+export interface Mixture {
+  /** Of all responses. */
+  model: LinearModel;
+  /** The responses that `noise`, `background` and `peerSlopes` describe. */
+  evidence: number[];
+  rate: number;
+  /** More rows than this may fit badly, but not because of their links. */
+  highestRate: number;
+  noise: Noise;
+  background: Background;
+  /** How far a block's records follow its `peers`. */
+  peerSlopes: number[];
+}
+
+/** Some rows' responses, and what else is known of each row. */
+export interface Records {
+  responses: Columns;
+  /** For each response, the level of the other rows of the block. Absent without blocks. */
+  peers?: Columns;
+  /** The prior probability of being wrong: 0 pins the row, NaN is no opinion. Absent without a prior. */
+  doubts?: Float64Array;
+}
+
+export interface Scores {
+  /** log p(y | x) − log f(y). NaN where the row has no fitted value. */
+  logRatios: Float64Array;
+  /** log f(y). */
+  logChances: Float64Array;
+  spreads: Float64Array;
+  /** Of the residual, with the spread divided out. */
+  distances: Float64Array;
+}
+
+export function evidenceOf({ evidence }: Pick<Mixture, "evidence">, columns: Columns): Float64Array[] {
+  return evidence.map((k) => columns[k]);
+}
+
+/** The evidence columns with each row's block level taken out, which is where the background lives. */
+export function withinBlocks(
+  mixture: Pick<Mixture, "evidence" | "peerSlopes">,
+  columns: Columns,
+  peers?: Columns,
+): Float64Array[] {
+  const { evidence, peerSlopes } = mixture;
+  return evidence.map((k, j) => (peers ? subtract(columns[j], peers[k], peerSlopes[j]) : columns[j]));
+}
+
+export function score(mixture: Mixture, { responses, peers }: Records, fitted: Columns): Scores {
+  const records = evidenceOf(mixture, responses);
+  const { logDensities, distances, spreads } = pairInOrder(mixture.noise, evidenceOf(mixture, fitted), records);
+  const logChances = logBackground(mixture.background, withinBlocks(mixture, records, peers));
+  return { logRatios: subtract(logDensities, logChances), logChances, spreads, distances };
+}
+
+/** Rows that are surely wrong keep a trace of weight, which still places a category that has no other rows. */
+const LEAST_WEIGHT = 1e-30;
+
+/** The expectation step: each row's probability of being right, and its weight in the next regression. */
+export function weigh({ rate, noise }: Mixture, { logRatios, distances, spreads }: Scores, doubts?: Float64Array) {
+  const right = wrongProbabilities(logRatios, rate, doubts);
+  const tailWeights = new Float64Array(right.length);
+  const weights = new Float64Array(right.length);
+  for (let i = 0; i < right.length; i++) {
+    right[i] = Math.max(1 - right[i], LEAST_WEIGHT);
+    tailWeights[i] = tailWeight(distances[i], noise.degrees, noise.root.length);
+    weights[i] = Number.isNaN(right[i]) ? 0 : (right[i] * tailWeights[i]) / spreads[i];
+  }
+  return { right, tailWeights, weights };
+}

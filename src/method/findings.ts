@@ -1,0 +1,102 @@
+import type { Warning } from "../base/errors.js";
+import type { ResolvedOptions } from "../base/options.js";
+import type { Series } from "../exec/series.js";
+import type { Moves } from "../table/moves.js";
+
+/** What an analysis is asked for. */
+export interface Brief extends ResolvedOptions {
+  /** A report will show single rows. Otherwise `alternatives`, `RowFindings.observed` and `fitted` may be empty. */
+  showsRows?: boolean;
+  /** Nobody will read the `Regression`, which may then be `NO_REGRESSION`. That saves `auto` a pass. */
+  skipRefit?: boolean;
+}
+
+export const STATUSES = ["kept", "rematched", "displaced", "suspect", "skipped"] as const;
+export type Status = (typeof STATUSES)[number];
+
+export interface Coefficient {
+  response: string;
+  term: string;
+  /** Least squares on the table as it came in. */
+  naive: number;
+  naiveStandardError: number;
+  /** Adjusted for mismatches. */
+  estimate: number;
+  standardError: number;
+  /** 95%. */
+  interval: [number, number];
+}
+
+/** Rows `firstRow` to `lastRow` each held the record of the row `offset` further on. */
+export interface Run {
+  firstRow: number;
+  lastRow: number;
+  offset: number;
+  /** False where the run was only flagged, as when it would exceed `maxMoves`. */
+  repaired: boolean;
+  /** Such as "rows 2000–2299 held the record of the next row". */
+  description: string;
+}
+
+/** What this model could do about mismatches, whether or not there are any. */
+export interface Power {
+  /** The share of randomly mislinked rows that it would flag. */
+  detectable: number;
+  /** The share that it would give their own record. */
+  identifiable: number;
+}
+
+/** The likeliest records of some rows: `ALTERNATIVES` for each, best first, padded with source -1. */
+export interface Alternatives {
+  /** Ascending. */
+  rows: Float64Array;
+  sources: Float64Array;
+  probabilities: Float64Array;
+}
+
+export const ALTERNATIVES = 3;
+
+export const NO_ALTERNATIVES: Alternatives = {
+  rows: new Float64Array(),
+  sources: new Float64Array(),
+  probabilities: new Float64Array(),
+};
+
+/** A value for every row. */
+export interface RowFindings {
+  /** An index into `STATUSES`. */
+  status: Series;
+  /** 0 or 1. */
+  mismatch: Series;
+  sourceRow: Series;
+  mismatchProbability: Series;
+  confidence: Series;
+  /** One per response term, on the model's scale: the value that the row came in with, and the one expected. */
+  observed: Series[];
+  fitted: Series[];
+}
+
+/** The model before and after the repair. */
+export interface Regression {
+  /** The residual sum of squares of least squares, over all responses. */
+  objective: { before: number; after: number };
+  coefficients: Coefficient[];
+}
+
+export const NO_REGRESSION: Regression = { objective: { before: Number.NaN, after: Number.NaN }, coefficients: [] };
+
+/** Everything that an analysis learns about a table. Plain data. */
+export interface Findings extends Regression {
+  moves: Moves;
+  rows: RowFindings;
+  alternatives: Alternatives;
+  counts: Record<Status, number>;
+  /** The estimated share of the modelled rows that came in mislinked. */
+  mismatchRate: number;
+  /** 95%. Null under `fast` and `exact`, as is `power`. */
+  mismatchRateInterval: [number, number] | null;
+  power: Power | null;
+  swaps: number;
+  runs: Run[];
+  warnings: Warning[];
+}

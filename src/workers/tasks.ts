@@ -1,0 +1,41 @@
+import { PARQUET_TASKS } from "../../connectors/parquet/tasks.js";
+import { packRecordsTask } from "../../connectors/text/parcels.js";
+import { rewriteTextTask } from "../../connectors/text/rewrite-chunk.js";
+import { stageTextTask } from "../../connectors/text/stage.js";
+import { dealKeys, labelRows, numberKeys } from "../columns/blocks.js";
+import { summariseColumns } from "../columns/survey.js";
+import type { Job, Task } from "../exec/executor.js";
+import { fingerprintJob, fingerprintTask } from "../io/fingerprint.js";
+import { measureResiduals } from "../local-search/full-pass.js";
+import { factorPart } from "../local-search/naive-fit.js";
+import { listMovableRows, multiplyChanges, predictMovableRows } from "../local-search/refit.js";
+import { analysis } from "../method/in-background.js";
+import { AUTO_TASKS } from "../method/named/tasks.js";
+import { labelMovedRows } from "../method/published.js";
+
+/** Every task, so that a worker can find one by its name. Keep heavy imports inside `run`: each worker loads these. */
+export const TASKS: readonly Task<never, unknown>[] = [
+  // The model
+  summariseColumns,
+  dealKeys,
+  numberKeys,
+  labelRows,
+  // Least squares and the published search
+  factorPart,
+  measureResiduals,
+  listMovableRows,
+  multiplyChanges,
+  predictMovableRows,
+  labelMovedRows,
+  // The method auto
+  ...AUTO_TASKS,
+  // Files
+  fingerprintTask,
+  stageTextTask,
+  packRecordsTask,
+  rewriteTextTask,
+  // Parquet
+  ...PARQUET_TASKS,
+];
+
+export const JOBS: readonly Job<never, unknown>[] = [analysis, fingerprintJob];
