@@ -1,7 +1,7 @@
 import type { Connector, Source } from "../../src/table/source.js";
 import { rewrite } from "./rewrite/rewrite.js";
 import { stage } from "./stage/stage.js";
-import { openTable } from "./table.js";
+import { openTable } from "./table/table.js";
 
 // apache-arrow takes longer to load than a small file takes to repair, and Parquet to Parquet never needs it.
 export const parquet: Connector = {

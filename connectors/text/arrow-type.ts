@@ -1,6 +1,6 @@
 import { Bool, type DataType, DateDay, Float64, Int64, Timestamp, TimeUnit, Utf8 } from "apache-arrow";
-import type { TextFile } from "./file.js";
-import { type Convention, type Tally, Trait } from "./traits.js";
+import type { TextFile } from "./scan/file.js";
+import { type Convention, type Tally, Trait } from "./scan/traits.js";
 
 /** Arrow's standard name for strings that hold JSON. */
 export const JSON_EXTENSION = ["ARROW:extension:name", "arrow.json"] as const;

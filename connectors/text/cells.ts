@@ -1,6 +1,6 @@
 import { eachRow, loadChunk, syntaxOf } from "./chunks.js";
-import { type Chunk, placesOf } from "./file.js";
-import type { Syntax } from "./syntax.js";
+import { type Chunk, placesOf } from "./scan/file.js";
+import type { Syntax } from "./scan/syntax.js";
 
 /** A chunk in memory. */
 export interface Loaded {

@@ -1,5 +1,5 @@
 import { checkOption, oneOf, rule, TEXT, wholeNumber } from "../../src/base/check-option.js";
-import type { TextOptions } from "./options.js";
+import type { TextOptions } from "./scan/options.js";
 
 const DELIMITER = rule<string>(
   "one punctuation mark, or tab",

@@ -1,8 +1,8 @@
-import { csvSyntax } from "../csv/syntax.js";
-import { jsonlSyntax } from "../jsonl/syntax.js";
-import { codecOf } from "./encoding.js";
-import { type Chunk, changedError, readBytes, type TextFile } from "./file.js";
-import type { Rows, Syntax } from "./syntax.js";
+import { csvSyntax } from "./csv/syntax.js";
+import { jsonlSyntax } from "./jsonl/syntax.js";
+import { codecOf } from "./scan/encoding.js";
+import { type Chunk, changedError, readBytes, type TextFile } from "./scan/file.js";
+import type { Rows, Syntax } from "./scan/syntax.js";
 
 export function syntaxOf(file: TextFile): Syntax {
   const { dialect } = file;

@@ -1,13 +1,13 @@
 import type { Categories } from "../../src/table/source.js";
-import { QUOTE, SPACE } from "./ascii.js";
 import { type CellSink, type Loaded, readCells } from "./cells.js";
 import { DistinctSpans } from "./distinct.js";
-import type { Chunk } from "./file.js";
-import { labelOf, type Meaning, meaningOf } from "./meaning.js";
 import { readPlainNumber } from "./plain-number.js";
 import { readPlainTime } from "./plain-time.js";
-import type { Syntax } from "./syntax.js";
-import { type Convention, emptyTally, type Tally, Trait } from "./traits.js";
+import { QUOTE, SPACE } from "./scan/ascii.js";
+import type { Chunk } from "./scan/file.js";
+import { labelOf, type Meaning, meaningOf } from "./scan/meaning.js";
+import type { Syntax } from "./scan/syntax.js";
+import { type Convention, emptyTally, type Tally, Trait } from "./scan/traits.js";
 
 /** How to read one column. */
 export interface Reading extends Convention {

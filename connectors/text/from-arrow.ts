@@ -2,13 +2,13 @@ import { isUtf8 } from "node:buffer";
 import { type Data, DataType, type Field, makeVector, Precision, type RecordBatch } from "apache-arrow";
 import { UnshuffleError } from "../../src/base/errors.js";
 import { lowerBound } from "../../src/table/moves.js";
-import { JSON_SPELLING } from "../jsonl/syntax.js";
+import { asBuffer } from "../byte-writer.js";
 import { JSON_EXTENSION } from "./arrow-type.js";
-import { asBuffer } from "./byte-writer.js";
-import { quoted } from "./file.js";
-import { printDouble } from "./numbers.js";
+import { JSON_SPELLING } from "./jsonl/syntax.js";
 import { printDecimal, printFloat32, timePrinterOf } from "./print.js";
-import type { Spelling } from "./syntax.js";
+import { quoted } from "./scan/file.js";
+import { printDouble } from "./scan/numbers.js";
+import type { Spelling } from "./scan/syntax.js";
 
 type Speller = (row: number) => string;
 

@@ -4,11 +4,11 @@ import type { Executor, Task } from "../../src/exec/executor.js";
 import { getValue, putValue, type Scratch, type Stored } from "../../src/exec/scratch.js";
 import { destinationsOf, lowerBound, type Moves } from "../../src/table/moves.js";
 import type { Rewrite } from "../../src/table/source.js";
-import { asBuffer, ByteWriter } from "./byte-writer.js";
+import { asBuffer, ByteWriter } from "../byte-writer.js";
 import { eachRow, loadChunk, syntaxOf } from "./chunks.js";
-import { type Chunk, placesOf, quoted, type TextFile } from "./file.js";
 import { respeller, spellAlike } from "./reprint.js";
-import type { Arrival } from "./syntax.js";
+import { type Chunk, placesOf, quoted, type TextFile } from "./scan/file.js";
+import type { Arrival } from "./scan/syntax.js";
 
 /** The records that go from one chunk to one other, or to other rows of the same, as their cells' bytes. */
 export interface Parcel {

@@ -1,5 +1,5 @@
-import { COMMA, QUOTE, SPACE } from "./ascii.js";
-import { Trait } from "./traits.js";
+import { COMMA, QUOTE, SPACE } from "./scan/ascii.js";
+import { Trait } from "./scan/traits.js";
 
 const [MINUS, POINT, ZERO] = [0x2d, 0x2e, 0x30];
 /** A double holds any 15 digits, and the powers of ten up to 10²², exactly. */

@@ -1,5 +1,5 @@
-import { SPACE } from "./ascii.js";
-import { Trait } from "./traits.js";
+import { SPACE } from "./scan/ascii.js";
+import { Trait } from "./scan/traits.js";
 
 const [HYPHEN, POINT, ZERO, COLON, T, Z] = Buffer.from("-.0:TZ");
 const [DATE_LENGTH, SECONDS_LENGTH] = ["2024-01-31".length, "2024-01-31T12:00:00".length];

@@ -1,6 +1,6 @@
 import { type Data, DataType, DateUnit, type TimeUnit } from "apache-arrow";
 import { splitTicks } from "../../src/table/ticks.js";
-import { printDouble } from "./numbers.js";
+import { printDouble } from "./scan/numbers.js";
 
 /** The shortest decimal that rounds to the same 32-bit float. Nine digits always do. */
 export function printFloat32(value: number): string {

@@ -1,7 +1,7 @@
-import { ByteWriter } from "./byte-writer.js";
+import { ByteWriter } from "../byte-writer.js";
 import { syntaxOf } from "./chunks.js";
-import { codecOf } from "./encoding.js";
-import { placesOf, type TextFile } from "./file.js";
+import { codecOf } from "./scan/encoding.js";
+import { placesOf, type TextFile } from "./scan/file.js";
 
 const BYTE_ORDER_MARK = Buffer.from("\ufeff");
 

@@ -2,14 +2,14 @@ import type { Task } from "../../src/exec/executor.js";
 import type { Stored } from "../../src/exec/scratch.js";
 import { readSeries } from "../../src/exec/series.js";
 import type { AddedColumn, Rewrite } from "../../src/table/source.js";
-import { ByteWriter } from "./byte-writer.js";
+import { ByteWriter } from "../byte-writer.js";
 import { eachRow, loadChunk, syntaxOf } from "./chunks.js";
-import { codecOf } from "./encoding.js";
-import { bytesOf, type Chunk, placesOf, type TextFile } from "./file.js";
-import { printDouble } from "./numbers.js";
 import { type Parcel, unpackRecords } from "./parcels.js";
 import { reprintRows } from "./reprint.js";
-import type { Edit, Spelling } from "./syntax.js";
+import { codecOf } from "./scan/encoding.js";
+import { bytesOf, type Chunk, placesOf, type TextFile } from "./scan/file.js";
+import { printDouble } from "./scan/numbers.js";
+import type { Edit, Spelling } from "./scan/syntax.js";
 
 export type ColumnChange = Omit<Rewrite, "moves">;
 

@@ -1,13 +1,13 @@
 import { open } from "node:fs/promises";
 import type { Executor } from "../../src/exec/executor.js";
 import { partRows, type Rewrite } from "../../src/table/source.js";
-import { ByteWriter } from "./byte-writer.js";
+import { ByteWriter } from "../byte-writer.js";
 import { syntaxOf } from "./chunks.js";
-import { codecOf } from "./encoding.js";
-import { chunksOf, type IndexedFile, readBytes, type TextFile } from "./file.js";
 import { packRecords } from "./parcels.js";
 import { commonStyle, reprintHead } from "./reprint.js";
 import { type ColumnChange, editOf, rewriteTextTask } from "./rewrite-chunk.js";
+import { codecOf } from "./scan/encoding.js";
+import { chunksOf, type IndexedFile, readBytes, type TextFile } from "./scan/file.js";
 import type { TextTable } from "./table.js";
 
 /** One new file. Without a style, it is its one input with nothing else changed. */

@@ -3,9 +3,9 @@ import type { Executor, Task } from "../../src/exec/executor.js";
 import { putValue } from "../../src/exec/scratch.js";
 import { type ColumnOrigin, type ColumnRequest, partRows, type Staged } from "../../src/table/source.js";
 import { type Reading, readColumns } from "./column.js";
-import { type Chunk, chunksOf } from "./file.js";
+import { type Chunk, chunksOf } from "./scan/file.js";
+import { emptyTally, mergeTallies, type Tally, Trait } from "./scan/traits.js";
 import type { TextTable } from "./table.js";
-import { emptyTally, mergeTallies, type Tally, Trait } from "./traits.js";
 import { judge, type Verdict } from "./verdict.js";
 
 interface StagedColumn {

@@ -1,11 +1,11 @@
 import { type Data, makeData, Utf8 } from "apache-arrow";
 import { UnshuffleError } from "../../src/base/errors.js";
-import { BACKSLASH, QUOTE } from "./ascii.js";
-import { ByteWriter } from "./byte-writer.js";
+import { ByteWriter } from "../byte-writer.js";
 import type { CellSink, Loaded } from "./cells.js";
-import { codecOf } from "./encoding.js";
-import { quoted } from "./file.js";
-import { emptyTally, Trait } from "./traits.js";
+import { BACKSLASH, QUOTE } from "./scan/ascii.js";
+import { codecOf } from "./scan/encoding.js";
+import { quoted } from "./scan/file.js";
+import { emptyTally, Trait } from "./scan/traits.js";
 
 /** Whether a JSON value is null, or the NaN that pandas has in its place. No other starts with that letter. */
 const isJsonNull = (bytes: Buffer, start: number) => (bytes[start] | 0x20) === 0x6e;

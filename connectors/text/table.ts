@@ -1,9 +1,9 @@
 import type { Warning } from "../../src/base/errors.js";
 import { readColumns } from "./column.js";
-import { chunksOf, type IndexedFile } from "./file.js";
-import { USUAL } from "./meaning.js";
-import type { TextOptions } from "./options.js";
-import { emptyTally, type Tally, Trait } from "./traits.js";
+import { chunksOf, type IndexedFile } from "./scan/file.js";
+import { USUAL } from "./scan/meaning.js";
+import type { TextOptions } from "./scan/options.js";
+import { emptyTally, type Tally, Trait } from "./scan/traits.js";
 import { type Context, decimalShownBy, isQuantity } from "./verdict.js";
 
 /** Open files that make up one table, and what their values have shown so far. */

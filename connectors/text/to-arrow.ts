@@ -4,11 +4,11 @@ import { partRows } from "../../src/table/source.js";
 import { arrowTypeOf, JSON_EXTENSION } from "./arrow-type.js";
 import { type Loaded, readCells } from "./cells.js";
 import { type Reading, TextColumn } from "./column.js";
-import { type Chunk, chunksOf } from "./file.js";
-import { USUAL } from "./meaning.js";
+import { type Chunk, chunksOf } from "./scan/file.js";
+import { USUAL } from "./scan/meaning.js";
+import { mergeTallies, type Tally, Trait } from "./scan/traits.js";
 import { QuoteSurvey, StringColumn } from "./strings.js";
 import type { TextTable } from "./table.js";
-import { mergeTallies, type Tally, Trait } from "./traits.js";
 import { typedData } from "./typed-values.js";
 import { chooseConvention } from "./verdict.js";
 

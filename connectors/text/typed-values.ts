@@ -1,13 +1,13 @@
 import { type Data, DataType, Int64, makeData, TimeUnit } from "apache-arrow";
 import { MILLISECONDS_PER_DAY } from "../../src/table/ticks.js";
 import type { Entry, TextColumn } from "./column.js";
-import { changedError } from "./file.js";
-import { plainForm } from "./meaning.js";
-import { parseNumber } from "./numbers.js";
 import { microsecondsOf } from "./plain-time.js";
+import { changedError } from "./scan/file.js";
+import { plainForm } from "./scan/meaning.js";
+import { parseNumber } from "./scan/numbers.js";
+import { parseTime } from "./scan/times.js";
+import { Trait } from "./scan/traits.js";
 import { emptyBitmap } from "./strings.js";
-import { parseTime } from "./times.js";
-import { Trait } from "./traits.js";
 
 const isMissing = ({ traits }: Entry) => traits === 0;
 

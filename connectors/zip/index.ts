@@ -3,8 +3,8 @@ import { open } from "node:fs/promises";
 import { pipeline, Readable } from "node:stream";
 import { crc32, createInflateRaw } from "node:zlib";
 import StreamZip from "node-stream-zip";
-import { UnshuffleError } from "../../src/base/errors.js";
-import { isSystemError, quote } from "../../src/io/failure.js";
+import { quote } from "../../src/base/column-names.js";
+import { isSystemError, UnshuffleError } from "../../src/base/errors.js";
 
 interface ZipEntry {
   /** Folders, then the file's name. None is empty, `.` or `..`. */

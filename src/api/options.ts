@@ -1,4 +1,4 @@
-import type { TextOptions } from "../../connectors/text/options.js";
+import type { TextOptions } from "../../connectors/text/scan/options.js";
 import type { ColumnList, ModelOptions, RunOptions } from "../base/options.js";
 import type { Format } from "../io/formats.js";
 import type { Report } from "../report/report.js";

@@ -2,8 +2,9 @@ import { readFile } from "node:fs/promises";
 import { gunzipSync } from "node:zlib";
 import { UnshuffleError } from "../base/errors.js";
 import { attempt, quote, unlessMissing } from "../io/failure.js";
+import type { ReportFile } from "../io/fingerprint.js";
 import { isGzipName } from "../io/formats.js";
-import type { Report, ReportFile } from "../report/report.js";
+import type { Report } from "../report/report.js";
 
 /** All that `undo` takes from a report. Every later release must go on finding these in version 1. */
 export interface RepairRecord {

@@ -30,6 +30,10 @@ export class UnshuffleError extends Error {
   }
 }
 
+export function isSystemError(error: unknown): error is NodeJS.ErrnoException & { code: string } {
+  return error instanceof Error && "syscall" in error && "code" in error && typeof error.code === "string";
+}
+
 /** Something the user should know that does not stop the run. */
 export interface Warning {
   code: string;

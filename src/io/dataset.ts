@@ -1,7 +1,6 @@
 import { resolve } from "node:path";
 import { checkTextOptions } from "../../connectors/text/check-options.js";
-import type { OpenOptions, TextOptions } from "../../connectors/text/options.js";
-import type { ReadOptions } from "../api/options.js";
+import type { OpenOptions, TextOptions } from "../../connectors/text/scan/options.js";
 import { UnshuffleError, type Warning } from "../base/errors.js";
 import { throwIfAborted } from "../exec/abort.js";
 import type { Source } from "../table/source.js";
@@ -27,19 +26,20 @@ export interface Dataset {
   warnings: Warning[];
 }
 
+type Reading = OpenOptions & { inputFormat?: Format };
 type Unpacked = Pick<Dataset, "format" | "members" | "warnings">;
 
 /** Opens the inputs, and owns the temporary copies that reading them takes. */
 export class DatasetReader {
   readonly #inputs: Inputs;
-  readonly #options: ReadOptions & OpenOptions;
+  readonly #options: Reading;
   readonly #spool: Spool;
   /** The user's name for each temporary copy. */
   readonly #names = new Map<string, string>();
   /** The same for each absolute path, which workers need. Both are in quotes. */
   readonly #quotedNames = new Map<string, string>();
 
-  constructor(inputs: Inputs, options: ReadOptions & OpenOptions) {
+  constructor(inputs: Inputs, options: Reading) {
     const { inputFormat, signal, onProgress } = options;
     refuseUnknownFormat("inputFormat", inputFormat);
     this.#inputs = inputs;

@@ -1,4 +1,4 @@
-import { UnshuffleError } from "../base/errors.js";
+import { isSystemError, UnshuffleError } from "../base/errors.js";
 import { abortError } from "../exec/abort.js";
 
 /** What went wrong and what to do about it, by the operating system's error code. */
@@ -17,10 +17,6 @@ const EXPLANATIONS: Record<string, string> = {
   EMFILE: "too many files are open. Raise the limit with ulimit -n",
   EPIPE: "the pipe was closed before the end. Check the program that reads it",
 };
-
-export function isSystemError(error: unknown): error is NodeJS.ErrnoException & { code: string } {
-  return error instanceof Error && "syscall" in error && "code" in error && typeof error.code === "string";
-}
 
 /** An operating system's error or an abort as an `UnshuffleError`; any other error as it is. */
 export function failure(action: string, error: unknown): unknown {

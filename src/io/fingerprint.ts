@@ -1,8 +1,23 @@
 import { createHash, type Hash } from "node:crypto";
 import { open } from "node:fs/promises";
+import type { TextOptions } from "../../connectors/text/scan/options.js";
 import { throwIfAborted } from "../exec/abort.js";
 import type { Job, Task } from "../exec/executor.js";
 import { CHUNK_BYTES } from "./spool.js";
+
+/** A file as a report lists it. */
+export interface ReportFile {
+  path: string;
+  rows: number;
+  /** Changes when the file's content does. */
+  fingerprint: string;
+  /** The options under which a text file is read, where it takes any. */
+  readWith?: TextOptions;
+}
+
+export function reportFile(path: string, rows: number, fingerprint: string, readWith: TextOptions = {}): ReportFile {
+  return { path, rows, fingerprint, ...(Object.keys(readWith).length > 0 && { readWith }) };
+}
 
 export const startFingerprint = () => createHash("sha256");
 export const finishFingerprint = (hash: Hash) => `sha256:${hash.digest("hex")}`;

@@ -1,6 +1,6 @@
 import { open } from "node:fs/promises";
 import type { RecordBatch, Schema } from "apache-arrow";
-import type { OpenOptions } from "../../connectors/text/options.js";
+import type { OpenOptions } from "../../connectors/text/scan/options.js";
 import { checkOption, oneOf } from "../base/check-option.js";
 import type { Connector, Source } from "../table/source.js";
 
@@ -82,9 +82,9 @@ export async function* encode(
 /** On demand: loading them all would take longer than repairing a small file. */
 const CONNECTORS: Record<Format, () => Promise<Connector<OpenOptions & { layout?: "file" | "stream" }>>> = {
   parquet: async () => (await import("../../connectors/parquet/index.js")).parquet,
-  arrow: async () => (await import("../../connectors/arrow/index.js")).arrow,
-  arrows: async () => (await import("../../connectors/arrow/index.js")).arrow,
-  csv: async () => (await import("../../connectors/csv/index.js")).csv,
-  tsv: async () => (await import("../../connectors/csv/index.js")).tsv,
-  jsonl: async () => (await import("../../connectors/jsonl/index.js")).jsonl,
+  arrow: async () => (await import("../../connectors/arrow/ipc/index.js")).arrow,
+  arrows: async () => (await import("../../connectors/arrow/ipc/index.js")).arrow,
+  csv: async () => (await import("../../connectors/text/csv.js")).csv,
+  tsv: async () => (await import("../../connectors/text/csv.js")).tsv,
+  jsonl: async () => (await import("../../connectors/text/jsonl.js")).jsonl,
 };

@@ -1,7 +1,7 @@
 import { createWriteStream } from "node:fs";
-import { open } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
+import { flush } from "../../connectors/flush.js";
 import { finishFingerprint, startFingerprint } from "./fingerprint.js";
 import { CHUNK_BYTES } from "./spool.js";
 
@@ -22,10 +22,4 @@ export async function save(path: string, content: Content, options: { gzip?: boo
   else await pipeline(hashed, file, { signal });
   await flush(path);
   return finishFingerprint(hash);
-}
-
-/** Waits until the storage has the file. Some report a full disk only now, and a power cut must not empty it. */
-export async function flush(path: string): Promise<void> {
-  const file = await open(path, "r+");
-  await file.datasync().finally(() => file.close());
 }

@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { pipeline as chain, type Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
-import { UnshuffleError } from "../base/errors.js";
-import { attempt, isSystemError, quote } from "./failure.js";
+import { isSystemError, UnshuffleError } from "../base/errors.js";
+import { attempt, quote } from "./failure.js";
 import { makeTemporaryFolder, removeTemporaryFolder } from "./temporary.js";
 
 /** Larger than Node's default, so that each trip to the thread pool is worth its cost. */

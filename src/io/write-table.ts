@@ -2,19 +2,20 @@ import { createReadStream } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import type { RecordBatch } from "apache-arrow";
+import { flush } from "../../connectors/flush.js";
 import { checkTextOptions } from "../../connectors/text/check-options.js";
-import type { TextOptions } from "../../connectors/text/options.js";
+import type { TextOptions } from "../../connectors/text/scan/options.js";
 import { UnshuffleError } from "../base/errors.js";
 import { throwIfAborted } from "../exec/abort.js";
 import type { Executor } from "../exec/executor.js";
 import { inOrder } from "../exec/in-order.js";
-import { type ReportFile, reportFile } from "../report/report.js";
 import type { Rewrite, Source } from "../table/source.js";
 import type { Dataset } from "./dataset.js";
 import type { Destination } from "./destination.js";
 import { attempt, quote } from "./failure.js";
+import { type ReportFile, reportFile } from "./fingerprint.js";
 import { DELIMITERS, encode } from "./formats.js";
-import { flush, save } from "./save.js";
+import { save } from "./save.js";
 import { CHUNK_BYTES } from "./spool.js";
 
 interface Writing {

@@ -1,22 +1,9 @@
-import type { TextOptions } from "../../connectors/text/options.js";
 import type { Warning } from "../base/errors.js";
 import type { ResolvedOptions } from "../base/options.js";
 import { VERSION } from "../base/version.js";
+import type { ReportFile } from "../io/fingerprint.js";
 import type { Coefficient, Findings, Power, Run, Status } from "../method/findings.js";
 import { type Verdict, verdictOf } from "./verdict.js";
-
-export interface ReportFile {
-  path: string;
-  rows: number;
-  /** Changes when the file's content does. */
-  fingerprint: string;
-  /** The options under which a text file is read, where it takes any. */
-  readWith?: TextOptions;
-}
-
-export function reportFile(path: string, rows: number, fingerprint: string, readWith: TextOptions = {}): ReportFile {
-  return { path, rows, fingerprint, ...(Object.keys(readWith).length > 0 && { readWith }) };
-}
 
 /** Null stands for a number that the data does not determine. */
 export interface ReportCoefficient {

@@ -1,6 +1,20 @@
 import { getNumbers, getValue, type Scratch } from "../exec/scratch.js";
 import type { ColumnOrigin, ColumnValues, Part } from "./source.js";
 
+/** Fills `target` with the numbers at some place in a file. */
+type FileReader<Place> = (place: Place, target: Float64Array) => Promise<Float64Array>;
+
+const FILE_READERS = new Map<string, FileReader<never>>();
+
+/**
+ * Lets a format leave a column in its file, and returns the maker of such origins. An origin is plain data and names
+ * its reader, so call this beside the format's tasks, which every worker loads.
+ */
+export function defineFileReader<Place>(reader: string, read: FileReader<Place>): (place: Place) => ColumnOrigin {
+  FILE_READERS.set(reader, read);
+  return (place) => ({ in: "file", reader, place });
+}
+
 /** The part's requested columns. Callers must not change them. */
 export function readPart(part: Part, scratch: Scratch): Promise<ColumnValues[]> {
   return Promise.all(part.columns.map((origin) => readColumn(origin, part.rowCount, scratch)));
@@ -12,12 +26,11 @@ export async function readColumn(origin: ColumnOrigin, rowCount: number, scratch
       return origin.values;
     case "scratch":
       return "numbers" in origin ? getNumbers(scratch, origin.numbers, roomFor) : getValue(scratch, origin.categories);
-    case "parquet": {
-      const { readNumbers } = await import("../../connectors/parquet/stage/decode.js");
-      return readNumbers(
-        origin.extents,
-        new Float64Array(roomFor(rowCount * Float64Array.BYTES_PER_ELEMENT), 0, rowCount),
-      );
+    case "file": {
+      const read = FILE_READERS.get(origin.reader);
+      if (!read) throw new Error(`no reader of ${origin.reader} is loaded`);
+      const target = new Float64Array(roomFor(rowCount * Float64Array.BYTES_PER_ELEMENT), 0, rowCount);
+      return read(origin.place as never, target);
     }
     case "constant": {
       if (typeof origin.value === "number") return new Float64Array(rowCount).fill(origin.value);

@@ -1,5 +1,4 @@
 import type { RecordBatch, Schema } from "apache-arrow";
-import type { Extent } from "../../connectors/parquet/column/read-cells.js";
 import type { Warning } from "../base/errors.js";
 import type { Executor } from "../exec/executor.js";
 import type { Stored } from "../exec/scratch.js";
@@ -31,7 +30,7 @@ export type ColumnOrigin =
   | { in: "memory"; values: ColumnValues }
   | { in: "scratch"; numbers: string }
   | { in: "scratch"; categories: Stored<Categories> }
-  | { in: "parquet"; extents: Extent[] }
+  | { in: "file"; reader: string; place: unknown }
   | { in: "constant"; value: number | { level: string | null } };
 
 /** Consecutive rows that one task reads whole: never empty, and at most `partRows(columnCount)` of them. */

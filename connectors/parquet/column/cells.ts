@@ -1,4 +1,4 @@
-import { concatValues, sizeOf, sliceValues, takeValues, type Values } from "./values.js";
+import { concatValues, sizeOf, sliceValues, takeValues, type Values } from "../encoding/values.js";
 
 /**
  * Consecutive rows of one leaf, as Parquet shreds them: a row is one or more cells, each with two levels,

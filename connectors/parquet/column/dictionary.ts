@@ -1,6 +1,6 @@
 import { copyBytes } from "../../copy-bytes.js";
+import { adjacentValues, endOf, fixedValues, startOf, type Values } from "../encoding/values.js";
 import { viewOf } from "../format/bytes.js";
-import { adjacentValues, endOf, fixedValues, startOf, type Values } from "./values.js";
 
 /** Numbers distinct values in order of first appearance. Values are equal when their bytes are. */
 export class Dictionary {

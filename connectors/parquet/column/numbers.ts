@@ -1,9 +1,9 @@
 import { MILLISECONDS_PER_DAY, splitTicks } from "../../../src/table/ticks.js";
+import { endOf, fixedValues, startOf, type Values, valueAt, viewAs } from "../encoding/values.js";
 import { viewOf } from "../format/bytes.js";
 import { TICKS_PER_MILLISECOND } from "../format/meaning.js";
 import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
-import { endOf, fixedValues, startOf, type Values, valueAt, viewAs } from "./values.js";
 
 const NANOSECONDS_PER_DAY = BigInt(MILLISECONDS_PER_DAY * 1e6);
 

@@ -1,4 +1,5 @@
 import { type Codec, loadCodec } from "../encoding/compression.js";
+import type { Values } from "../encoding/values.js";
 import { type Allocator, allocate, reusingAllocator } from "../format/bytes.js";
 import { type FileStamp, InputFile, withFile } from "../format/input-file.js";
 import { explain } from "../format/limits.js";
@@ -7,7 +8,6 @@ import type { Leaf } from "../format/schema.js";
 import { type Cells, splitRows, withMaxDefinition } from "./cells.js";
 import { decodeDataPage, decodeDictionaryPage } from "./decode-page.js";
 import { bodyOf, type Chunk, type PageMark, pageAt, pagesOf } from "./pages.js";
-import type { Values } from "./values.js";
 
 /** Rows `start` to `end - 1` of one chunk, as plain data that a task can take. In a list, always all of them. */
 export interface Extent {

@@ -1,8 +1,17 @@
+import {
+  concatValues,
+  endOf,
+  noValues,
+  startOf,
+  takeValues,
+  type Values,
+  valueAt,
+  viewAs,
+} from "../encoding/values.js";
 import { Physical, type Statistics } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import type { Cells } from "./cells.js";
 import { integerAt, isUnsigned, numbersOf } from "./numbers.js";
-import { concatValues, endOf, noValues, startOf, takeValues, type Values, valueAt, viewAs } from "./values.js";
 
 /** Longer bounds would swell the footer, so such a chunk has none, as with Arrow's writer. */
 const MAX_BOUND_BYTES = 4096;

@@ -1,9 +1,9 @@
 import { bitWidthOf, encodeHybrid } from "../encoding/hybrid.js";
 import { encodePlain } from "../encoding/plain.js";
+import { sizeOf, takeValues, type Values, viewAs } from "../encoding/values.js";
 import { Encoding, Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import { Dictionary } from "./dictionary.js";
-import { sizeOf, takeValues, type Values, viewAs } from "./values.js";
 
 /** The usual size of a page and of a dictionary, before compression. */
 export const PAGE_BYTES = 2 ** 20;

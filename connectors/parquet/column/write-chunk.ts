@@ -3,6 +3,7 @@ import { UnshuffleError } from "../../../src/base/errors.js";
 import { loadCodec } from "../encoding/compression.js";
 import { bitWidthOf, encodeHybrid, encodeRun } from "../encoding/hybrid.js";
 import { encodePlain } from "../encoding/plain.js";
+import { sizeOf } from "../encoding/values.js";
 import { concatBytes, lengthPrefixed, reusingAllocator, toUtf8 } from "../format/bytes.js";
 import { MAX_PAGE_BYTES } from "../format/limits.js";
 import {
@@ -18,7 +19,6 @@ import { encode } from "../format/thrift.js";
 import { type Cells, splitRows } from "./cells.js";
 import { Tally } from "./statistics.js";
 import { PAGE_BYTES, ValueEncoder, type ValueRecipe } from "./value-encoder.js";
-import { sizeOf } from "./values.js";
 
 const pageBody = reusingAllocator();
 

@@ -1,4 +1,3 @@
-import { fixedValues, noValues, takeValues, type Values } from "../column/values.js";
 import { allocate, ByteReader } from "../format/bytes.js";
 import { checkPageSize, Unsupported } from "../format/limits.js";
 import { Encoding, Physical } from "../format/metadata.js";
@@ -6,6 +5,7 @@ import type { Leaf } from "../format/schema.js";
 import { decodeDeltaIntegers, decodeDeltaLengths, decodeDeltaPrefixes } from "./delta.js";
 import { decodeHybrid } from "./hybrid.js";
 import { decodePlain } from "./plain.js";
+import { fixedValues, noValues, takeValues, type Values } from "./values.js";
 
 export function decodeValues(
   bytes: Uint8Array,

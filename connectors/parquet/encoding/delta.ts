@@ -1,8 +1,8 @@
 import { copyBytes } from "../../copy-bytes.js";
-import { adjacentValues, fixedValues, type Values } from "../column/values.js";
 import { allocate, ByteReader, bytesOf } from "../format/bytes.js";
 import { checkPageSize } from "../format/limits.js";
 import { unpackDeltas } from "./delta-integers.js";
+import { adjacentValues, fixedValues, type Values } from "./values.js";
 
 export function decodeDeltaIntegers(bytes: Uint8Array, count: number, width: number): Values {
   return fixedValues(bytesOf(unpackDeltas(new ByteReader(bytes), count, width / 4)), width);

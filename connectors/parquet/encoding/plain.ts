@@ -1,8 +1,8 @@
 import { copyBytes } from "../../copy-bytes.js";
-import { endOf, fixedValues, sizeOf, startOf, type Values, variableValues } from "../column/values.js";
 import { allocate, ByteReader, EndOfData, viewOf } from "../format/bytes.js";
 import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
+import { endOf, fixedValues, sizeOf, startOf, type Values, variableValues } from "./values.js";
 
 /** Views `bytes` wherever it can. */
 export function decodePlain(bytes: Uint8Array, count: number, { type, width }: Leaf): Values {

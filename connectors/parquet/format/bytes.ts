@@ -101,43 +101,6 @@ export class ByteReader {
   }
 }
 
-export class ByteWriter {
-  #bytes = new Uint8Array(64);
-  #length = 0;
-
-  byte(value: number): void {
-    this.#grow(1);
-    this.#bytes[this.#length++] = value;
-  }
-
-  bytes(values: Uint8Array): void {
-    this.#grow(values.length);
-    this.#bytes.set(values, this.#length);
-    this.#length += values.length;
-  }
-
-  varint(value: number): void {
-    let rest = value;
-    for (; rest >= 128; rest = Math.floor(rest / 128)) this.byte((rest % 128) + 128);
-    this.byte(rest);
-  }
-
-  zigzag(value: number): void {
-    this.varint(value < 0 ? -2 * value - 1 : 2 * value);
-  }
-
-  finish(): Uint8Array {
-    return this.#bytes.subarray(0, this.#length);
-  }
-
-  #grow(extra: number): void {
-    if (this.#length + extra <= this.#bytes.length) return;
-    const larger = new Uint8Array(Math.max(this.#length + extra, 2 * this.#bytes.length));
-    larger.set(this.finish());
-    this.#bytes = larger;
-  }
-}
-
 /** The bytes behind their length as four bytes. */
 export function lengthPrefixed(bytes: Uint8Array): Uint8Array {
   return concatBytes([bytesOf(Uint32Array.of(bytes.length)), bytes]);

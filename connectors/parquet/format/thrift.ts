@@ -1,6 +1,8 @@
 // Thrift's compact protocol. Fields that a struct does not declare are kept as bytes and written back,
 // which is what lets a footer from a newer writer pass through whole.
-import { type ByteReader, ByteWriter, EndOfData } from "./bytes.js";
+
+import { ByteWriter } from "../../byte-writer.js";
+import { type ByteReader, EndOfData } from "./bytes.js";
 
 const [STOP, TRUE, FALSE, BYTE, I16, I32, I64, DOUBLE, BINARY, LIST, SET, MAP, STRUCT, UUID] = Array(14).keys();
 
@@ -37,7 +39,7 @@ export const binary: Kind<Uint8Array> = {
   read: (reader) => reader.take(reader.varint()),
   write(writer, value) {
     writer.varint(value.length);
-    writer.bytes(value);
+    writer.copy(value);
   },
 };
 
@@ -95,7 +97,7 @@ export function struct<const Always extends Fields, const Sometimes extends Fiel
           field.kind.write(writer, members[field.name]);
         } else {
           writeFieldHeader(writer, field.id, lastId, field.wire);
-          writer.bytes(field.bytes);
+          writer.copy(field.bytes);
         }
         lastId = field.id;
       }

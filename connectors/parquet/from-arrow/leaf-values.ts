@@ -2,7 +2,15 @@ import { type Data, DataType, DateUnit, type Interval, IntervalUnit, TimeUnit } 
 import { MILLISECONDS_PER_DAY } from "../../../src/table/ticks.js";
 import { bitAt, byteReader, layoutOf } from "../../arrow/layout.js";
 import { toInt96 } from "../column/numbers.js";
-import { adjacentValues, fixedValues, noValues, takeValues, type Values, valuesOf, viewAs } from "../column/values.js";
+import {
+  adjacentValues,
+  fixedValues,
+  noValues,
+  takeValues,
+  type Values,
+  valuesOf,
+  viewAs,
+} from "../encoding/values.js";
 import { bytesOf } from "../format/bytes.js";
 import type { Leaf } from "../format/schema.js";
 import { cannotWrite } from "./elements.js";

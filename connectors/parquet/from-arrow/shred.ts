@@ -3,7 +3,7 @@ import { concatenate } from "../../arrow/dictionaries.js";
 import { isNull, validityOf } from "../../arrow/layout.js";
 import { dictionaryOf } from "../../arrow/value-key.js";
 import type { Cells } from "../column/cells.js";
-import type { Values } from "../column/values.js";
+import type { Values } from "../encoding/values.js";
 import type { Shape } from "../format/shape.js";
 import { cannotWrite } from "./elements.js";
 import { leafValues } from "./leaf-values.js";

@@ -3,7 +3,7 @@ import { readPieces, type SeriesPiece } from "../../../src/exec/series.js";
 import { toInt64 } from "../../../src/table/int64.js";
 import type { AddedColumn } from "../../../src/table/source.js";
 import type { Cells } from "../column/cells.js";
-import { fixedValues, type Values, valuesOf } from "../column/values.js";
+import { fixedValues, type Values, valuesOf } from "../encoding/values.js";
 import { bytesOf, toUtf8 } from "../format/bytes.js";
 import { Converted, Physical, Repetition } from "../format/metadata.js";
 import { columnsOf, type SchemaNode } from "../format/schema.js";

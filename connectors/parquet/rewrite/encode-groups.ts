@@ -2,12 +2,12 @@ import { type Executor, mapAll } from "../../../src/exec/executor.js";
 import type { Rewrite } from "../../../src/table/source.js";
 import { Compression } from "../format/metadata.js";
 import type { SchemaNode } from "../format/schema.js";
-import { runsOf } from "../runs.js";
-import { extentOf, type Group } from "../table.js";
-import { prepareChunks } from "../tasks.js";
+import { runsOf } from "../table/runs.js";
+import { extentOf, type Group } from "../table/table.js";
 import type { ChunkOrder, ChunkResult } from "./chunks.js";
 import type { Layout } from "./lay-out.js";
 import { deliveryTo, isTouched, type Route } from "./routes.js";
+import { prepareChunks } from "./tasks.js";
 
 /** A task encodes about this many rows of a leaf. Checking a chunk that is only copied costs a fraction of that. */
 const TASK_ROWS = 2 ** 19;

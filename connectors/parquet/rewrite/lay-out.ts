@@ -4,7 +4,7 @@ import { encodeFooter, MAGIC, rowGroupOf } from "../format/footer.js";
 import { withFile } from "../format/input-file.js";
 import { type ColumnChunk, Repetition, type RowGroup } from "../format/metadata.js";
 import { elementsOf, type SchemaNode } from "../format/schema.js";
-import type { TableFile } from "../table.js";
+import type { TableFile } from "../table/table.js";
 import { addedNode } from "./added.js";
 import type { ChunkResult } from "./chunks.js";
 import { appendIndexes, type PlacedChunk } from "./indexes.js";

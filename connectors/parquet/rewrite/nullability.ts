@@ -5,7 +5,7 @@ import { fromUtf8 } from "../format/bytes.js";
 import { WAS_REQUIRED } from "../format/known-keys.js";
 import { type KeyValue, Repetition } from "../format/metadata.js";
 import type { SchemaNode } from "../format/schema.js";
-import type { TableFile } from "../table.js";
+import type { TableFile } from "../table/table.js";
 import type { Route } from "./routes.js";
 
 /** A note is named after an added column and leaves with it, which keeps apart the repairs of a repaired file. */

@@ -2,15 +2,15 @@ import { randomUUID } from "node:crypto";
 import { writeFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import { type Executor, mapAll } from "../../../src/exec/executor.js";
-import { flush } from "../../../src/io/save.js";
 import type { Rewrite } from "../../../src/table/source.js";
-import { runsOf } from "../runs.js";
-import type { Table } from "../table.js";
-import { writePieces } from "../tasks.js";
+import { flush } from "../../flush.js";
+import { runsOf } from "../table/runs.js";
+import type { Table } from "../table/table.js";
 import { type Destined, encodeGroups } from "./encode-groups.js";
 import { Layout } from "./lay-out.js";
 import { columnsAfter } from "./nullability.js";
 import { isTouched, sendAll } from "./routes.js";
+import { writePieces } from "./tasks.js";
 import type { WriteOrder } from "./write.js";
 
 /** A task writes about this much of a file. */

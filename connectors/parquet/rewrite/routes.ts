@@ -5,11 +5,11 @@ import { lowerBound, type Moves } from "../../../src/table/moves.js";
 import type { Rewrite } from "../../../src/table/source.js";
 import { Repetition } from "../format/metadata.js";
 import type { Leaf, SchemaNode } from "../format/schema.js";
-import { runsOf } from "../runs.js";
-import { bytesPerRow, columnOf, conflict, extentOf, type Group, type Table } from "../table.js";
-import { sendRecords } from "../tasks.js";
+import { runsOf } from "../table/runs.js";
+import { bytesPerRow, columnOf, conflict, extentOf, type Group, type Table } from "../table/table.js";
 import type { Delivery } from "./receive.js";
 import type { Parcel, SendOrder } from "./send.js";
+import { sendRecords } from "./tasks.js";
 
 /** A window is the part of a leaf that is in memory at once while its values are exchanged. */
 const WINDOW_ROWS = 2 ** 17;

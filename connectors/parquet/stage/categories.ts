@@ -5,7 +5,7 @@ import { MILLISECONDS_PER_DAY } from "../../../src/table/ticks.js";
 import type { Cells } from "../column/cells.js";
 import { Dictionary } from "../column/dictionary.js";
 import { integerAt, numbersOf } from "../column/numbers.js";
-import { type Values, valueAt } from "../column/values.js";
+import { type Values, valueAt } from "../encoding/values.js";
 import { fromUtf8 } from "../format/bytes.js";
 import type { Leaf } from "../format/schema.js";
 

@@ -8,6 +8,7 @@ import { RowQueue } from "../column/row-queue.js";
 import { reusingNumbers } from "../format/bytes.js";
 import { withFile } from "../format/input-file.js";
 import { categoriesOf, type Piece } from "./categories.js";
+import { inParquetFile } from "./tasks.js";
 
 /** One flat column of consecutive parts. */
 export interface StageOrder {
@@ -25,7 +26,7 @@ const borrowNumbers = reusingNumbers();
 export async function stageParts(order: StageOrder, scratch: Scratch): Promise<ColumnOrigin[]> {
   const { kind, parts } = order;
   if (order.mayStayInFile && markPages(parts.flat()) <= MAX_DECODES_PER_PASS * totalLength(parts.flat())) {
-    return parts.map((extents) => ({ in: "parquet", extents }));
+    return parts.map(inParquetFile);
   }
   const queue = new RowQueue(await readCells(joinExtents(parts.flat()), { borrow: true }));
   return parts.map((extents, k): ColumnOrigin => {

@@ -6,10 +6,10 @@ import { totalLength } from "../../../src/table/rows.js";
 import { type ColumnRequest, type Part, partRows, type Staged } from "../../../src/table/source.js";
 
 import { describeShape, type Shape } from "../format/shape.js";
-import { runsOf } from "../runs.js";
-import { columnOf, extentOf, type Group, mergedShapeOf, type Table } from "../table.js";
-import { stageColumn } from "../tasks.js";
+import { runsOf } from "../table/runs.js";
+import { columnOf, extentOf, type Group, mergedShapeOf, type Table } from "../table/table.js";
 import type { StageOrder } from "./decode.js";
+import { stageColumn } from "./tasks.js";
 
 /** Up to this many values (256 MiB) are decoded once. Beyond, each pass reads the file, which beats a copy on disk. */
 const MAX_COPIED_VALUES = 2 ** 25;

@@ -3,11 +3,11 @@ import { toInt64 } from "../../../src/table/int64.js";
 import type { Cells } from "../column/cells.js";
 import { readCells, readDictionary } from "../column/read-cells.js";
 import { RowQueue } from "../column/row-queue.js";
-import { noValues } from "../column/values.js";
 import { packBits } from "../encoding/plain.js";
+import { noValues } from "../encoding/values.js";
 import type { Leaf } from "../format/schema.js";
 import { isUntyped, type Shape, type Slots } from "../format/shape.js";
-import { extentOf, type Group } from "../table.js";
+import { extentOf, type Group } from "../table/table.js";
 import { type Items, leafConverter } from "./leaf-data.js";
 import { cannotConvert } from "./schema.js";
 

@@ -3,7 +3,7 @@ import type { RecordBatch } from "apache-arrow";
 import { batchOf } from "../../arrow/batch.js";
 import { explain } from "../format/limits.js";
 import { shapeOf } from "../format/shape.js";
-import { bytesPerRow, columnOf, mergedShapeOf, type Table } from "../table.js";
+import { bytesPerRow, columnOf, mergedShapeOf, type Table } from "../table/table.js";
 import { columnReader } from "./assemble.js";
 import { schemaOf } from "./schema.js";
 

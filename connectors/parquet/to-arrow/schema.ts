@@ -16,7 +16,7 @@ import {
 import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import type { Shape } from "../format/shape.js";
-import { mergedShapeOf, type Table } from "../table.js";
+import { mergedShapeOf, type Table } from "../table/table.js";
 
 const { DataType, TimeUnit } = arrow;
 

@@ -1,5 +1,6 @@
+import type { ReportFile } from "../../io/fingerprint.js";
 import { clipped, firstOf, html, type Markup } from "../markup.js";
-import type { Report, ReportFile } from "../report.js";
+import type { Report } from "../report.js";
 import { counted } from "../wording.js";
 
 const MAX_FILES = 20;

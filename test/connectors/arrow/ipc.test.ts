@@ -7,7 +7,7 @@ import { FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
 import { RecordBatch as BatchHeader, BodyCompression, BufferRegion, Message } from "apache-arrow/ipc/metadata/message";
 import { compressFrameSync } from "lz4-napi";
 import { afterAll, describe, expect, it } from "vitest";
-import { arrow as connector } from "../../../connectors/arrow/index.js";
+import { arrow as connector } from "../../../connectors/arrow/ipc/index.js";
 import { UnshuffleError } from "../../../src/base/errors.js";
 import { Random } from "../../../src/base/random.js";
 import { InlineExecutor } from "../../../src/exec/inline-executor.js";

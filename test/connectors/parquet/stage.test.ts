@@ -88,7 +88,7 @@ describe("staging Parquet", () => {
     const requests = range(500).map((k): ColumnRequest => ({ name: k > 0 ? "short" : "n", as: "number" }));
     const { parts } = await stage([paged], requests);
     expect(parts.map((part) => part.columns.slice(0, 2).map((origin) => origin.in))).toEqual(
-      range(3).map(() => ["scratch", "parquet"]),
+      range(3).map(() => ["scratch", "file"]),
     );
     for (const { columns, firstRow, rowCount } of parts) {
       const [n, short] = (await Promise.all(

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readBatches, writeBatches } from "../../../src/io/batches.js";
+import { readBatches, writeBatches } from "../../../src/api/batches.js";
 import { copyTo, literal, query } from "../../support/duckdb.js";
 import { testFolder } from "../../support/folders.js";
 import { arrowRows, arrowTypes, openText } from "../../support/text.js";
