@@ -1,14 +1,20 @@
 export { readBatches, writeBatches } from "./api/batches.js";
-export type { CheckOptions, ReadOptions, RepairOptions, UndoOptions, WriteOptions } from "./api/options.js";
 export { check, repair } from "./api/repair.js";
 export { repairTable } from "./api/repair-table.js";
 export { type RepairStream, repairStream } from "./api/stream/repair-stream.js";
-export type { TableOptions } from "./api/table-options.js";
-export { type UndoResult, undo } from "./api/undo.js";
+export { type UndoOptions, type UndoResult, undo } from "./api/undo.js";
 export { type ErrorCode, UnshuffleError, type Warning } from "./base/errors.js";
-export type { Progress, ResolvedOptions } from "./base/options.js";
+export type {
+  CheckOptions,
+  Format,
+  Progress,
+  ReadOptions,
+  RepairOptions,
+  ResolvedOptions,
+  TableOptions,
+  WriteOptions,
+} from "./base/options.js";
 export type { ReportFile } from "./io/fingerprint.js";
-export type { Format } from "./io/formats.js";
 export type { Power, Run, Status } from "./method/findings.js";
 export type { Report, ReportCoefficient } from "./report/report.js";
 export type { Verdict } from "./report/verdict.js";

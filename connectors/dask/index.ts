@@ -1,14 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, rename, rm } from "node:fs/promises";
 import { resolve } from "node:path";
-import { checkOption, rule } from "../../src/base/check-option.js";
 import { UnshuffleError } from "../../src/base/errors.js";
-import type { RunOptions } from "../../src/base/options.js";
+import { settle } from "../../src/base/option-rules.js";
+import { CLUSTER, RUN, type RunOptions } from "../../src/base/options.js";
 import { VERSION } from "../../src/base/version.js";
 import { abortError, throwIfAborted } from "../../src/exec/abort.js";
 import type { Executor } from "../../src/exec/executor.js";
 import { putValue } from "../../src/exec/scratch.js";
-import { checkRunOptions } from "../../src/exec/with-executor.js";
 import { Bridge } from "./bridge.js";
 import { DaskExecutor } from "./dask-executor.js";
 import { FolderScratch } from "./folder-scratch.js";
@@ -22,19 +21,14 @@ export interface Cluster {
   workspace: string;
 }
 
-const ADDRESS = rule<string>(
-  "a scheduler's address, such as tcp://host:8786",
-  (value) => typeof value === "string" && /^\S+:\d+$/.test(value),
-);
-
 /** Like `withExecutor`, but the tasks run on a Dask cluster, once every worker has shown that it can run them. */
 export async function withCluster<Result>(
   { address, inputs, workspace }: Cluster,
   options: RunOptions,
   work: (executor: Executor) => Promise<Result>,
 ): Promise<Result> {
-  checkOption("dask", address, ADDRESS);
-  const { signal, onProgress } = checkRunOptions(options);
+  settle(CLUSTER, { dask: address });
+  const { signal, onProgress } = settle(RUN, options);
   onProgress?.({ stage: "connecting", done: 0, total: 1 });
   const scratch = new FolderScratch(resolve(process.env.UNSHUFFLE_SCRATCH || workspace, `.unshuffle-${randomUUID()}`));
   const bridge = await Bridge.start(address);

@@ -1,8 +1,8 @@
+import type { OpenOptions } from "../../src/base/options.js";
 import type { Connector } from "../../src/table/source.js";
 import { matchColumns } from "./csv/match-columns.js";
 import { openCsvFiles } from "./csv/open.js";
 import { csvSpelling } from "./csv/syntax.js";
-import type { OpenOptions } from "./scan/options.js";
 import { textSource } from "./source.js";
 import { TextTable } from "./table.js";
 

@@ -1,4 +1,5 @@
 import { UnshuffleError } from "../../src/base/errors.js";
+import type { OpenOptions, TextOptions } from "../../src/base/options.js";
 import type { Connector } from "../../src/table/source.js";
 import { Keys } from "./jsonl/keys.js";
 import { JsonlRows } from "./jsonl/rows.js";
@@ -6,7 +7,6 @@ import { JSON_SPELLING } from "./jsonl/syntax.js";
 import { codecOf, detectEncoding } from "./scan/encoding.js";
 import { type IndexedFile, readBytes } from "./scan/file.js";
 import { indexFile } from "./scan/index-file.js";
-import type { OpenOptions, TextOptions } from "./scan/options.js";
 import { textSource } from "./source.js";
 import { TextTable } from "./table.js";
 

@@ -1,8 +1,8 @@
 import type { Warning } from "../../src/base/errors.js";
+import type { TextOptions } from "../../src/base/options.js";
 import { readColumns } from "./column.js";
 import { chunksOf, type IndexedFile } from "./scan/file.js";
 import { USUAL } from "./scan/meaning.js";
-import type { TextOptions } from "./scan/options.js";
 import { emptyTally, type Tally, Trait } from "./scan/traits.js";
 import { type Context, decimalShownBy, isQuantity } from "./verdict.js";
 

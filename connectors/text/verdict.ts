@@ -1,7 +1,7 @@
 import { type ErrorCode, UnshuffleError, type Warning } from "../../src/base/errors.js";
+import type { TextOptions } from "../../src/base/options.js";
 import type { ColumnRequest } from "../../src/table/source.js";
 import { quoted } from "./scan/file.js";
-import type { TextOptions } from "./scan/options.js";
 import { type Convention, type Example, exampleOf, type Tally, Trait } from "./scan/traits.js";
 
 /** What is known of a table beyond the column at hand. */

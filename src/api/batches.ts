@@ -1,15 +1,15 @@
 import { PassThrough, Readable, Writable } from "node:stream";
 import type { RecordBatch } from "apache-arrow";
-import { checkOption, TEXT } from "../base/check-option.js";
 import { UnshuffleError } from "../base/errors.js";
+import { option, settle, TEXT } from "../base/option-rules.js";
+import { type Input, type ReadOptions, WRITE, type WriteOptions } from "../base/options.js";
 import { DatasetReader } from "../io/dataset.js";
 import { fileFormat } from "../io/destination.js";
 import { attempt, quote } from "../io/failure.js";
 import { findInputs, refuseChangedInputs, STANDARD_STREAM } from "../io/find-inputs.js";
-import { encode, type Format, isGzipName, refuseUnknownFormat } from "../io/formats.js";
+import { encode, type Format, isGzipName } from "../io/formats.js";
 import { Outputs } from "../io/outputs.js";
 import { save } from "../io/save.js";
-import type { Input, ReadOptions, WriteOptions } from "./options.js";
 
 /** A stream of Arrow record batches. */
 export interface BatchReadable extends Readable {
@@ -84,8 +84,7 @@ export function writeBatches(output: string, options: WriteOptions = {}): Writab
 }
 
 function batchFormat(output: string, given: Format | undefined): Format {
-  refuseUnknownFormat("outputFormat", given);
-  checkOption("output", output ?? "", TEXT);
+  settle({ ...WRITE, output: option(TEXT, "") }, { outputFormat: given, output });
   if (output !== STANDARD_STREAM) return fileFormat(output, given);
   if (given) return given;
   throw new UnshuffleError("INVALID_OPTION", "Standard output has no name to show its format. Give outputFormat.");

@@ -1,14 +1,13 @@
 import { resolve } from "node:path";
-import type { RunOptions } from "../base/options.js";
+import { settle } from "../base/option-rules.js";
+import { type Input, type ReadOptions, RUN, type RunOptions, type WriteOptions } from "../base/options.js";
 import { throwIfAborted } from "../exec/abort.js";
 import { type Executor, mapAll } from "../exec/executor.js";
 import { ThreadedExecutor } from "../exec/threaded-executor.js";
-import { checkRunOptions } from "../exec/with-executor.js";
 import { DatasetReader } from "../io/dataset.js";
 import { findInputs, type Inputs, refuseChangedInputs } from "../io/find-inputs.js";
 import { fingerprintJob, fingerprintsOf, fingerprintTask } from "../io/fingerprint.js";
 import { Outputs } from "../io/outputs.js";
-import type { Input, ReadOptions, WriteOptions } from "./options.js";
 
 type JobOptions = ReadOptions & WriteOptions & RunOptions & { input: Input; dask?: string };
 
@@ -31,7 +30,7 @@ export async function runJob<Result>(
   work: (job: Job) => Promise<Result>,
 ): Promise<Result> {
   // Before standard input is used up.
-  throwIfAborted(checkRunOptions(options).signal);
+  throwIfAborted(settle(RUN, options).signal);
   const inputs = await findInputs(options.input);
   const others = alsoRead.length === 0 ? [] : (await findInputs(alsoRead)).files;
   const reader = new DatasetReader(inputs, options);

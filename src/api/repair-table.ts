@@ -5,19 +5,25 @@ import { rewriteBatches } from "../../connectors/arrow/rewrite.js";
 import { stageBatches } from "../../connectors/arrow/stage.js";
 import { copySchema, refuseRepeatedNames } from "../../connectors/arrow/types.js";
 import { UnshuffleError } from "../base/errors.js";
-import { settingsOf } from "../columns/settings.js";
+import { settingsOf, type TableOptions } from "../base/options.js";
 import { withExecutor } from "../exec/with-executor.js";
-import { analyse } from "../method/analyse.js";
 import type { Report } from "../report/report.js";
 import type { Source } from "../table/source.js";
-import { judge } from "./judge.js";
-import type { TableOptions } from "./table-options.js";
+import { refuseTakenNames } from "./audit-columns.js";
+import { runFlow } from "./flow.js";
+import { withReports } from "./report-files.js";
+import { Stopwatch } from "./stopwatch.js";
 
 /** Repairs an Arrow table. The input is not changed, and the result shares the columns that stay. */
 export async function repairTable(input: Table, options: TableOptions): Promise<{ table: Table; report: Report }> {
-  settingsOf(options);
+  const stopwatch = new Stopwatch();
+  const { prefix } = settingsOf(options);
+  const source = sourceOf(input);
+  refuseTakenNames(source.columnNames, prefix);
   return withExecutor(options, async (executor) => {
-    const { source, change, report } = await judge(() => sourceOf(input), options, executor, analyse);
+    const { change, report } = await withReports(options, (writeReports) =>
+      runFlow({ source, stopwatch, writeReports }, options, executor),
+    );
     const { schema, batches } = await rewriteBatches(source, change, executor.scratch);
     const repaired: RecordBatch[] = [];
     for await (const batch of batches) {

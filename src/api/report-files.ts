@@ -1,12 +1,12 @@
 import { UnshuffleError } from "../base/errors.js";
+import type { AnalysisOptions, TableOptions } from "../base/options.js";
 import { parseColumns } from "../columns/column-list.js";
 import { attempt, quote } from "../io/failure.js";
 import { extensionOf, formatOfName, isGzipName } from "../io/formats.js";
-import type { Outputs } from "../io/outputs.js";
+import { Outputs } from "../io/outputs.js";
 import { save } from "../io/save.js";
 import type { Audit } from "../report/audit.js";
 import { reportJson } from "../report/report.js";
-import type { AnalysisOptions } from "./options.js";
 
 /** The text of each report file, by the option that asks for it. */
 const CONTENTS = {
@@ -51,6 +51,21 @@ export async function claimReports(
   return async (audit) => {
     for (const write of writers) await write(audit);
   };
+}
+
+/** For a table that lies in no file: puts its reports in place if `work` succeeds. */
+export async function withReports<Result>(
+  options: TableOptions,
+  work: (writeReports: (audit: Audit) => Promise<void>) => Promise<Result>,
+): Promise<Result> {
+  const outputs = new Outputs({ files: [], folders: [] }, options);
+  try {
+    const result = await work(await claimReports(options, outputs));
+    await outputs.commit();
+    return result;
+  } finally {
+    await outputs.discard();
+  }
 }
 
 /** `--report audit.html` is a slip for `--html`, and nothing could open a CSV sheet that is named as Parquet. */

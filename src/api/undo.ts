@@ -1,4 +1,5 @@
 import { UnshuffleError } from "../base/errors.js";
+import type { Input, ReadOptions, RunOptions, WriteOptions } from "../base/options.js";
 import type { Executor } from "../exec/executor.js";
 import { withExecutor } from "../exec/with-executor.js";
 import type { Dataset } from "../io/dataset.js";
@@ -7,13 +8,22 @@ import { quote } from "../io/failure.js";
 import type { ReportFile } from "../io/fingerprint.js";
 import type { Member } from "../io/unpack.js";
 import { writeTable } from "../io/write-table.js";
+import type { Report } from "../report/report.js";
 import { readPart } from "../table/read-part.js";
 import type { Rewrite, Source } from "../table/source.js";
 import { auditNames } from "./audit-columns.js";
 import { invertMoves } from "./invert.js";
 import { runJob } from "./job.js";
-import type { UndoOptions } from "./options.js";
 import { type RepairRecord, readRepairRecord } from "./read-report.js";
+
+export interface UndoOptions extends ReadOptions, WriteOptions, RunOptions {
+  /** The table that `repair` wrote. */
+  input: Input;
+  /** A file, a folder that mirrors the input's layout, or `-` for standard output. */
+  output: string;
+  /** That repair's report, or the path of its JSON file. */
+  report: string | Report;
+}
 
 export interface UndoResult {
   rows: number;

@@ -1,7 +1,17 @@
-export type Method = "auto" | "fast" | "exact";
+// Every option, once: `option(rule, default, flag, help)`. Types, checks and the command's flags follow from these.
+import { UnshuffleError } from "./errors.js";
+import * as is from "./option-rules.js";
+import { type Given, option, refuseMisspelt, rule, type Settled, settle } from "./option-rules.js";
+
+/** `arrow` is the IPC file format, also known as Feather, and `arrows` the IPC stream format. */
+export const FORMATS = ["parquet", "arrow", "arrows", "csv", "tsv", "jsonl"] as const;
+export type Format = (typeof FORMATS)[number];
 
 /** Column names, `*` globs or model terms. Each string may itself be a comma-separated list. */
 export type ColumnList = string | readonly string[];
+
+/** Files, folders, globs or zip archives that together hold one table. `-` is standard input. */
+export type Input = string | readonly string[];
 
 export interface Progress {
   /** What is being done, in a word or two. For display only. */
@@ -10,60 +20,166 @@ export interface Progress {
   total: number;
 }
 
-/** What to model, and how boldly to repair. */
-export interface ModelOptions {
-  /** Numeric right-hand columns that the model explains. They move together. */
-  response: ColumnList;
-  /** Left-hand columns. Text and booleans are categories; dates and timestamps are numbers. */
-  predictors: ColumnList;
-  /** The other right-hand columns. They move with the responses. */
-  carry?: ColumnList;
-  /** Records move only between rows that agree on these columns. */
-  block?: ColumnList;
-  /** A column with the linker's own probability that the link is right. 1 or true pins the row. */
-  prior?: string;
-  /** Default `auto`. */
-  method?: Method;
-  /** At most this many rows change. Default: no cap. */
-  maxMoves?: number;
-  /** `auto` applies a re-match only at this probability or above. Default 0.9. */
-  minConfidence?: number;
-  /** Default true. */
-  intercept?: boolean;
-  /** The search stops when no swap lowers the objective by more than this. Default 0. */
-  tolerance?: number;
-  /** The search stops after this many swaps. Default: no limit. */
-  maxIterations?: number;
-  /** Of the audit columns. Default `link_`. */
-  prefix?: string;
-  /** Chooses the rows on which a large table's noise is estimated. Default 1. */
-  seed?: number;
-}
+const NAMES = is.listOf("a column name or an array of them");
+const FORMAT = is.oneOf(...FORMATS);
+const matches = (pattern: RegExp) => (value: unknown) => typeof value === "string" && pattern.test(value);
+const ADDRESS = rule<string>("a scheduler's address, such as tcp://host:8786", matches(/^\S+:\d+$/));
+const MARK = rule<"." | ",">('"." or ","', matches(/^[.,]$/));
+const DELIMITER = {
+  ...rule<string>("one punctuation mark, or tab", matches(/^([^\da-z".+\r\n\u0080-\uffff-]|tab|\\t)$/i)),
+  settle: (text: string) => (text.length > 1 ? "\t" : text),
+};
+const SIGNAL = rule<AbortSignal>("an AbortSignal", (value) => value instanceof AbortSignal);
+const LISTENER = rule<(progress: Progress) => void>("a function", (value) => typeof value === "function");
 
-/** How to run. None of these changes the result. */
-export interface RunOptions {
+export const COLUMNS = {
+  /** Numeric right-hand columns that the model explains. They move together. */
+  response: option(NAMES, [], "-y, --response <columns>", "numeric right-hand columns that the model explains"),
+  /** Left-hand columns. Text and booleans are categories; dates and timestamps are numbers. */
+  predictors: option(NAMES, [], "-x, --predictors <columns>", "left-hand columns that explain them"),
+  /** The other right-hand columns. They move with the responses. */
+  carry: option(NAMES, [], "--carry <columns>", "the other right-hand columns, which move with the responses"),
+  /** Records move only between rows that agree on these columns. */
+  block: option(NAMES, [], "--block <columns>", "move records only between rows that agree on these"),
+  /** A column with the linker's own probability that the link is right. 1 or true pins the row. */
+  prior: option(is.TEXT, null, "--prior <column>", "the linker's probability that a link is right; 1 pins the row"),
+};
+
+export const METHOD = {
+  /** Default `auto`. The published `fast` and `exact` apply every swap that they find. */
+  method: option(is.oneOf("auto", "fast", "exact"), "auto", "--method <name>", "auto, or the published fast or exact"),
+  /** `auto` applies a re-match only at this probability or above. Default 0.9. */
+  minConfidence: option(is.SHARE, 0.9, "--min-confidence <p>", "re-match only at this probability or above"),
+  /** At most this many rows change. Default: no cap. */
+  maxMoves: option(is.LIMIT, null, "--max-moves <rows>", "change at most this many rows (default: no cap)"),
+  /** Default true. */
+  intercept: option(is.BOOLEAN, true, "--no-intercept", "fit a model without an intercept"),
+  /** The search stops when no swap lowers the objective by more than this. Default 0. */
+  tolerance: option(is.AMOUNT, 0, "--tolerance <gain>", "stop when no swap gains more than this"),
+  /** The search stops after this many swaps. Default: no limit. */
+  maxIterations: option(is.LIMIT, null, "--max-iterations <n>", "stop after this many swaps (default: no limit)"),
+  /** Chooses the rows on which a large table's noise is estimated. Default 1. */
+  seed: option(is.wholeNumber(0), 1, "--seed <n>", "chooses the rows sampled from a large table"),
+};
+
+export const AUDIT = {
+  /** Of the audit columns. Default `link_`. */
+  prefix: option(is.TEXT, "link_", "--prefix <text>", "of the audit columns"),
+};
+
+export const REPORTS = {
+  /** Where to write the JSON report, which `undo` needs. */
+  report: option(is.TEXT, undefined, "--report <path>", "write the JSON report, which undo needs"),
+  /** Where to write the HTML report. */
+  html: option(is.TEXT, undefined, "--html <path>", "write a self-contained page with charts"),
+  /** Where to write the CSV of flagged rows. */
+  review: option(is.TEXT, undefined, "--review <path>", "write a CSV of the flagged rows, most suspect first"),
+  /** The columns by which you know a row, shown beside the flagged ones. */
+  id: option(NAMES, [], "--id <columns>", "your keys, to show beside the flagged rows"),
+};
+
+export const GATE = {
+  /** The check fails above this estimated share of mislinked rows. Default 0.01. */
+  maxMismatchRate: option(is.SHARE, 0.01, "--max-mismatch-rate <share>", "exit with 1 above this estimated rate"),
+};
+
+export const READ = {
+  /** Default: by extension. */
+  inputFormat: option(FORMAT, undefined, "--input-format <name>", FORMATS.join(", ")),
+};
+
+export const TEXT = {
+  /** The character between fields, or `tab`. */
+  delimiter: option(DELIMITER, undefined, "--delimiter <char>", "between the fields of a CSV file; tab for a tab"),
+  /** The decimal mark, which settles numbers such as 1,234. */
+  decimal: option(MARK, undefined, "--decimal <mark>", '"." or ",": settles numbers such as 1,234'),
+  /** Day or month first, which settles dates such as 03/04/2020. */
+  dateOrder: option(is.oneOf("dmy", "mdy"), undefined, "--date-order <order>", "dmy or mdy: settles 03/04/2020"),
+  /** Of a file with no byte-order mark, such as `windows-1251` or `shift_jis`. */
+  encoding: option(is.TEXT, undefined, "--encoding <name>", "such as windows-1251 or shift_jis"),
+  /** The line of the column names, from 1. 0 means none: they are `column1`, `column2`, ... */
+  headerLine: option(is.wholeNumber(0), undefined, "--header-line <n>", "the line of the names, from 1; 0 for none"),
+  /** More spellings of a missing value, such as `-999`. */
+  na: option(is.TEXTS, undefined, "--na <text>", "one more spelling of a missing value; repeatable"),
+};
+
+export const WRITE = {
+  /** Default: by extension, and the input's format for a folder or standard output. */
+  outputFormat: option(FORMAT, undefined, "--output-format <name>", "as --input-format (default: by extension)"),
+};
+
+export const REPLACE = {
+  /** Replace outputs that exist. Inputs are never replaced. */
+  force: option(is.BOOLEAN, false, "--force", "replace outputs that exist"),
+};
+
+export const RUN = {
   /** The caller's own is one of them, except in `repairStream`. Default: one per core. */
-  threads?: number;
-  /** Bytes of working data to hold in memory before spilling to disk. */
-  memoryBudget?: number;
-  signal?: AbortSignal;
-  onProgress?: (progress: Progress) => void;
-}
+  threads: option(is.wholeNumber(1), undefined, "--threads <n>", "workers (default: one per core)"),
+  /** Bytes of working data to hold in memory before spilling to disk. Default 256 MiB. */
+  memoryBudget: option(is.BYTES, 2 ** 28, "--memory-budget <size>", "working data to hold before spilling to disk"),
+  signal: option(SIGNAL, undefined),
+  onProgress: option(LISTENER, undefined),
+};
+
+export const CLUSTER = {
+  /** The address of a Dask scheduler to run on. For Parquet on storage that all workers share. */
+  dask: option(ADDRESS, undefined, "--dask <address>", "run on a Dask scheduler, such as tcp://host:8786"),
+};
+
+const MODEL = { ...COLUMNS, ...METHOD, ...AUDIT };
+const ALL = { ...MODEL, ...REPORTS, ...GATE, ...READ, ...TEXT, ...WRITE, ...REPLACE, ...RUN, ...CLUSTER };
+
+/** What to model, and how boldly to repair. */
+export interface ModelOptions extends Given<typeof MODEL> {}
 
 /** `ModelOptions` with defaults filled in and lists expanded against the table's columns. Plain JSON. */
-export interface ResolvedOptions {
-  /** Terms, such as `fare` or `log(fare)`. */
-  response: string[];
-  predictors: string[];
-  carry: string[];
-  block: string[];
-  prior: string | null;
-  method: Method;
-  maxMoves: number | null;
-  minConfidence: number;
-  intercept: boolean;
-  tolerance: number;
-  maxIterations: number | null;
-  prefix: string;
-  seed: number;
+export interface ResolvedOptions extends Settled<typeof MODEL> {}
+
+/** How to run. None of these changes the result. */
+export interface RunOptions extends Given<typeof RUN> {}
+
+/** Settles what a CSV, TSV or JSON Lines file leaves open. Each is detected where the file shows it. */
+export interface TextOptions extends Given<typeof TEXT> {}
+
+/** Opening a text file reads all of it, so it reports progress and can be aborted. */
+export interface OpenOptions extends TextOptions, Pick<RunOptions, "signal" | "onProgress"> {}
+
+export interface ReadOptions extends TextOptions, Given<typeof READ> {}
+
+export interface WriteOptions extends Given<typeof WRITE>, Given<typeof REPLACE> {}
+
+/** The options of `repairTable` and `repairStream`: those of `repair` that need no input file. */
+export interface TableOptions extends ModelOptions, RunOptions, Given<typeof REPORTS>, Given<typeof REPLACE> {}
+
+/** What `repair` and `check` share. */
+export interface AnalysisOptions extends TableOptions, ReadOptions, Given<typeof CLUSTER> {
+  input: Input;
+}
+
+export interface RepairOptions extends AnalysisOptions, WriteOptions {
+  /** A file, a folder that mirrors the input's layout, or `-` for standard output. */
+  output: string;
+}
+
+export interface CheckOptions extends AnalysisOptions, Given<typeof GATE> {}
+
+/** Checks all that can be checked without the table, and fills in defaults. Column lists stay as they were typed. */
+export function settingsOf(options: ModelOptions): ResolvedOptions {
+  if (typeof options !== "object" || options === null) {
+    throw new UnshuffleError("INVALID_OPTION", "The options must be an object with a response and predictors.");
+  }
+  refuseMisspelt(options, [...Object.keys(ALL), "input", "output"]);
+  const settings = settle(MODEL, options);
+  if (settings.response.length === 0) throw missing("response", "the numeric right-hand columns to explain");
+  if (settings.predictors.length === 0) throw missing("predictors", "the left-hand columns that explain the responses");
+  return settings;
+}
+
+const missing = (name: string, meaning: string) =>
+  new UnshuffleError("INVALID_OPTION", `The option ${name} is missing. Name ${meaning}.`);
+
+/** Only the text options that are given, with the delimiter as its one character. */
+export function checkTextOptions(options: TextOptions): TextOptions {
+  return Object.fromEntries(Object.entries(settle(TEXT, options)).filter(([, value]) => value !== undefined));
 }

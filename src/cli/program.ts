@@ -1,48 +1,55 @@
 import { Command } from "commander";
-import type { CheckOptions, RepairOptions, UndoOptions } from "../api/options.js";
-import type { Progress } from "../base/options.js";
+import type { UndoOptions } from "../api/undo.js";
+import type { Group } from "../base/option-rules.js";
+import type { CheckOptions, Progress, RepairOptions } from "../base/options.js";
+import * as groups from "../base/options.js";
 import { VERSION } from "../base/version.js";
-import {
-  clusterFlags,
-  columnFlags,
-  gateFlags,
-  inputFlags,
-  methodFlags,
-  outputFlags,
-  prefixFlags,
-  reportFlags,
-  runFlags,
-  undoFlags,
-} from "./flags.js";
+import { addFlags } from "./flags.js";
 import { HELP } from "./help.js";
 import type { ProgressBar } from "./progress-bar.js";
 import { summaryOf, undoSummaryOf } from "./summary.js";
 
 export const EXIT = { done: 0, checkFailed: 1, error: 2 } as const;
 
-const ANALYSIS_FLAGS = [methodFlags, reportFlags, inputFlags, clusterFlags, runFlags];
+const { AUDIT, CLUSTER, COLUMNS, GATE, METHOD, READ, REPLACE, REPORTS, RUN, TEXT, WRITE } = groups;
 
-/** Each `run` takes the flags as the library's options, and returns the summary to print. */
-const COMMANDS = [
+const INPUT = { "Input (detected where the file shows it):": { ...READ, ...TEXT } };
+const ANALYSIS = { "Method:": METHOD, "Reports:": REPORTS, ...INPUT, "Running:": { ...CLUSTER, ...RUN, ...REPLACE } };
+const OUTPUT = ["Output:", "-o, --output <path>", "a file, a folder that mirrors the input, or - for stdout"] as const;
+
+interface Subcommand {
+  name: keyof typeof HELP;
+  description: string;
+  required: (readonly [heading: string, flag: string, help: string])[];
+  /** By the heading under which the help lists them. */
+  flags: Record<string, Group>;
+  /** Takes the flags as the library's options, and returns the summary to print. */
+  run(options: never): Promise<string>;
+}
+
+const COMMANDS: Subcommand[] = [
   {
     name: "repair",
     description: "write the table with its records re-matched",
-    flags: [columnFlags, outputFlags, prefixFlags, ...ANALYSIS_FLAGS],
+    required: [OUTPUT],
+    flags: { "Output:": { ...WRITE, ...AUDIT }, "Columns:": COLUMNS, ...ANALYSIS },
     run: runRepair,
   },
   {
     name: "check",
     description: "estimate the mismatch rate, and write no table",
-    flags: [columnFlags, gateFlags, ...ANALYSIS_FLAGS],
+    required: [],
+    flags: { "Columns:": COLUMNS, "Gate:": GATE, ...ANALYSIS },
     run: runCheck,
   },
   {
     name: "undo",
     description: "restore the table that a repair was given",
-    flags: [undoFlags, outputFlags, inputFlags, runFlags],
+    required: [["Repair to undo:", "--report <path>", "the JSON report of that repair"], OUTPUT],
+    flags: { "Output:": WRITE, ...INPUT, "Running:": { ...RUN, ...REPLACE } },
     run: runUndo,
   },
-] as const;
+];
 
 /** Parsing throws where commander would print an error and exit. Each command loads its code only when it runs. */
 export function createProgram(signal: AbortSignal, progressBar: ProgressBar): Command {
@@ -55,14 +62,17 @@ export function createProgram(signal: AbortSignal, progressBar: ProgressBar): Co
     .configureOutput({ outputError() {} })
     .exitOverride();
 
-  for (const { name, description, flags, run } of COMMANDS) {
+  for (const { name, description, required, flags, run } of COMMANDS) {
     const command = program.command(name).description(description).addHelpText("after", HELP[name]);
     command.argument("<input...>", "files, folders, globs or zip archives, or - for stdin");
-    for (const addFlags of flags) addFlags(command);
+    for (const [heading, flag, help] of required) command.optionsGroup(heading).requiredOption(flag, help);
+    for (const [heading, group] of Object.entries(flags)) addFlags(command, heading, group);
+    command.optionsGroup("Running:").option("--quiet", "show no progress and no summary");
+    command.helpOption("-h, --help", "show this help");
     command.action(async (input: string[], { quiet, ...options }) => {
       refuseFlagsAsValues(command);
       const onProgress = quiet ? undefined : (progress: Progress) => progressBar.show(progress);
-      const summary = await run({ ...options, input, signal, onProgress });
+      const summary = await run({ ...options, input, signal, onProgress } as never);
       progressBar.clear();
       if (!quiet) process.stderr.write(summary);
     });

@@ -1,13 +1,12 @@
 import { quote } from "../base/column-names.js";
 import { UnshuffleError, type Warning } from "../base/errors.js";
-import type { ModelOptions, ResolvedOptions } from "../base/options.js";
+import { type ModelOptions, type ResolvedOptions, settingsOf } from "../base/options.js";
 import type { Executor } from "../exec/executor.js";
 import type { ColumnRequest, Part, Source, Staged } from "../table/source.js";
 import { numberBlocks } from "./blocks.js";
 import { labelOf, type Term } from "./column-list.js";
 import { checkColumnCount, designOf, type StagedTerm, warningsAbout } from "./design.js";
 import { assignRoles, movingColumns, type Roles } from "./roles.js";
-import { settingsOf } from "./settings.js";
 import { survey } from "./survey.js";
 import type { ModelledTable } from "./table.js";
 

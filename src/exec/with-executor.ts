@@ -1,26 +1,20 @@
 import { availableParallelism, totalmem } from "node:os";
-import { checkOption, rule, wholeNumber } from "../base/check-option.js";
-import type { RunOptions } from "../base/options.js";
+import { settle } from "../base/option-rules.js";
+import { RUN, type RunOptions } from "../base/options.js";
 import { throwIfAborted } from "./abort.js";
 import type { Executor } from "./executor.js";
 import { SharedScratch } from "./shared-scratch.js";
 import { type Staffing, ThreadedExecutor } from "./threaded-executor.js";
 
-const DEFAULT_MEMORY_BUDGET = 2 ** 28;
-
 /** A thread holds one part, the file bytes behind it and some garbage. */
 const MEMORY_PER_THREAD = 2 ** 29;
-
-const BYTES = rule<number>("a number of bytes, 0 or more", (value) => typeof value === "number" && value >= 0);
-const SIGNAL = rule<AbortSignal>("an AbortSignal", (value) => value instanceof AbortSignal);
-const FUNCTION = rule<RunOptions["onProgress"]>("a function", (value) => typeof value === "function");
 
 /** Lends `work` an executor. Once `work` ends, in any way, no task still runs and the scratch is gone. */
 export async function withExecutor<Result>(
   options: RunOptions & Omit<Staffing, "threads">,
   work: (executor: Executor) => Promise<Result>,
 ): Promise<Result> {
-  const { threads, memoryBudget, signal, onProgress } = checkRunOptions(options);
+  const { threads = defaultThreads(), memoryBudget, signal, onProgress } = settle(RUN, options);
   throwIfAborted(signal);
   const scratch = SharedScratch.create(Math.floor(Math.min(memoryBudget, usableMemory() / 2)));
   const { spareCaller, inputBytes } = options;
@@ -31,15 +25,6 @@ export async function withExecutor<Result>(
     await executor.close();
     scratch.close();
   }
-}
-
-export function checkRunOptions(options: RunOptions) {
-  return {
-    threads: checkOption("threads", options.threads, wholeNumber(1)) ?? defaultThreads(),
-    memoryBudget: checkOption("memoryBudget", options.memoryBudget, BYTES) ?? DEFAULT_MEMORY_BUDGET,
-    signal: checkOption("signal", options.signal, SIGNAL),
-    onProgress: checkOption("onProgress", options.onProgress, FUNCTION),
-  };
 }
 
 /** One per core, unless memory is short: a container often sees all of its host's cores. */

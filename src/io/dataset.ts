@@ -1,13 +1,13 @@
 import { resolve } from "node:path";
-import { checkTextOptions } from "../../connectors/text/check-options.js";
-import type { OpenOptions, TextOptions } from "../../connectors/text/scan/options.js";
 import { UnshuffleError, type Warning } from "../base/errors.js";
+import { settle } from "../base/option-rules.js";
+import { checkTextOptions, type OpenOptions, READ, type TextOptions } from "../base/options.js";
 import { throwIfAborted } from "../exec/abort.js";
 import type { Source } from "../table/source.js";
 import { chooseMembers } from "./choose-members.js";
 import { failure, quote } from "./failure.js";
 import { type Inputs, refuseChangedInputs } from "./find-inputs.js";
-import { type Format, isText, openSource, refuseUnknownFormat } from "./formats.js";
+import { type Format, isText, openSource } from "./formats.js";
 import { PartitionedSource } from "./partitioned-source.js";
 import { partitionColumns } from "./partitions.js";
 import { Spool } from "./spool.js";
@@ -41,7 +41,7 @@ export class DatasetReader {
 
   constructor(inputs: Inputs, options: Reading) {
     const { inputFormat, signal, onProgress } = options;
-    refuseUnknownFormat("inputFormat", inputFormat);
+    settle(READ, options);
     this.#inputs = inputs;
     this.#options = { ...checkTextOptions(options), inputFormat, signal, onProgress };
     this.#spool = new Spool(signal);

@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { basename, join, sep } from "node:path";
 import { UnshuffleError } from "../base/errors.js";
+import { settle } from "../base/option-rules.js";
+import { WRITE } from "../base/options.js";
 import type { Dataset } from "./dataset.js";
 import { quote } from "./failure.js";
 import { type Inputs, STANDARD_STREAM } from "./find-inputs.js";
@@ -12,7 +14,6 @@ import {
   isGzipName,
   isText,
   isZipName,
-  refuseUnknownFormat,
   renamedTo,
 } from "./formats.js";
 import type { Layout } from "./layout.js";
@@ -36,7 +37,7 @@ export interface Destination {
 
 /** Whether `output` means a folder that mirrors the input, and not one file. Needs no byte of the input. */
 export function isFolderOutput(output: string, format: Format | undefined, { files, folders }: Inputs): boolean {
-  refuseUnknownFormat("outputFormat", format);
+  settle(WRITE, { outputFormat: format });
   if (typeof output !== "string" || output === "" || output === STANDARD_STREAM) return false;
   if (output.endsWith("/") || output.endsWith(sep)) return true;
   const isDataset = folders.length > 0 || files.length > 1 || files.some((file) => file.listed || isZipName(file.path));

@@ -1,6 +1,6 @@
 import { createHash, type Hash } from "node:crypto";
 import { open } from "node:fs/promises";
-import type { TextOptions } from "../../connectors/text/scan/options.js";
+import type { TextOptions } from "../base/options.js";
 import { throwIfAborted } from "../exec/abort.js";
 import type { Job, Task } from "../exec/executor.js";
 import { CHUNK_BYTES } from "./spool.js";

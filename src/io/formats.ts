@@ -1,12 +1,9 @@
 import { open } from "node:fs/promises";
 import type { RecordBatch, Schema } from "apache-arrow";
-import type { OpenOptions } from "../../connectors/text/scan/options.js";
-import { checkOption, oneOf } from "../base/check-option.js";
+import { FORMATS, type Format, type OpenOptions } from "../base/options.js";
 import type { Connector, Source } from "../table/source.js";
 
-/** `arrow` is the IPC file format, also known as Feather, and `arrows` the IPC stream format. */
-export const FORMATS = ["parquet", "arrow", "arrows", "csv", "tsv", "jsonl"] as const;
-export type Format = (typeof FORMATS)[number];
+export { FORMATS, type Format };
 
 const EXTENSIONS: Record<Format, readonly string[]> = {
   parquet: ["parquet", "parq", "pq"],
@@ -61,10 +58,6 @@ export async function sniff(path: string): Promise<Format | "gzip" | "zip" | und
   const { buffer } = await file.read(Buffer.alloc(8)).finally(() => file.close());
   const start = buffer.toString("latin1");
   return SIGNATURES.find(([, signature]) => start.startsWith(signature))?.[0];
-}
-
-export function refuseUnknownFormat(option: "inputFormat" | "outputFormat", format: unknown): void {
-  checkOption(option, format, oneOf(...FORMATS));
 }
 
 export async function openSource(format: Format, paths: readonly string[], options: OpenOptions): Promise<Source> {

@@ -3,8 +3,9 @@ import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { BOOLEAN, checkOption } from "../base/check-option.js";
 import { UnshuffleError } from "../base/errors.js";
+import { settle } from "../base/option-rules.js";
+import { REPLACE } from "../base/options.js";
 import { throwIfAborted } from "../exec/abort.js";
 import { attempt, failure, quote } from "./failure.js";
 import { type Inputs, STANDARD_STREAM } from "./find-inputs.js";
@@ -36,7 +37,7 @@ export class Outputs {
 
   constructor(inputs: Inputs, { force, signal }: { force?: boolean; signal?: AbortSignal }) {
     this.#inputs = inputs;
-    this.#force = checkOption("force", force, BOOLEAN) ?? false;
+    this.#force = settle(REPLACE, { force }).force;
     this.#signal = signal;
   }
 

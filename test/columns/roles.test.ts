@@ -1,8 +1,7 @@
 import { describe, expect, test } from "vitest";
-import type { ModelOptions } from "../../src/base/options.js";
+import { type ModelOptions, settingsOf } from "../../src/base/options.js";
 import { labelOf } from "../../src/columns/column-list.js";
 import { assignRoles, movingColumns } from "../../src/columns/roles.js";
-import { settingsOf } from "../../src/columns/settings.js";
 
 const TAXI = ["id", "distance", "zone", "fare", "total", "pay_type", "pay_tip", "score"];
 

@@ -1,5 +1,4 @@
-import type { ModelOptions } from "../../src/base/options.js";
-import { settingsOf } from "../../src/columns/settings.js";
+import { type ModelOptions, settingsOf } from "../../src/base/options.js";
 import { InlineExecutor } from "../../src/exec/inline-executor.js";
 import { putSeries } from "../../src/exec/series.js";
 import type { ReportFile } from "../../src/io/fingerprint.js";

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import type { TextOptions } from "../../connectors/text/scan/options.js";
+import type { TextOptions } from "../../src/base/options.js";
 import { InlineExecutor } from "../../src/exec/inline-executor.js";
 import { putSeries } from "../../src/exec/series.js";
 import { type Format, openSource } from "../../src/io/formats.js";

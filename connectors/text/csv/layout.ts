@@ -1,9 +1,9 @@
 import { UnshuffleError, type Warning } from "../../../src/base/errors.js";
+import type { OpenOptions } from "../../../src/base/options.js";
 import type { CsvDialect } from "../scan/dialect.js";
 import { codecOf, detectEncoding } from "../scan/encoding.js";
 import { readBytes, type TextFile } from "../scan/file.js";
 import { MAX_ROW_BYTES, rowTooLong } from "../scan/index-file.js";
-import type { OpenOptions } from "../scan/options.js";
 import {
   detectDelimiter,
   detectQuoting,

@@ -1,9 +1,9 @@
 import { UnshuffleError, type Warning } from "../../../src/base/errors.js";
+import type { OpenOptions } from "../../../src/base/options.js";
 import { abortError } from "../../../src/exec/abort.js";
 import type { CsvDialect } from "../scan/dialect.js";
 import { type IndexedFile, readBytes } from "../scan/file.js";
 import { indexFile } from "../scan/index-file.js";
-import type { OpenOptions } from "../scan/options.js";
 import { detectLayout, HEAD_BYTES, type Settings } from "./layout.js";
 import { OddRows } from "./odd-rows.js";
 import { CsvRows } from "./rows.js";

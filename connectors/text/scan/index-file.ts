@@ -1,10 +1,10 @@
 import { statSync } from "node:fs";
 import { UnshuffleError, type Warning } from "../../../src/base/errors.js";
+import type { OpenOptions } from "../../../src/base/options.js";
 import { InlineExecutor } from "../../../src/exec/inline-executor.js";
 import { codecOf } from "./encoding.js";
 import { type Mark, readBytes, type TextFile } from "./file.js";
 import { LegacyLines } from "./legacy.js";
-import type { OpenOptions } from "./options.js";
 import type { Rows } from "./syntax.js";
 
 /** An unclosed quote makes the rest of a file one row, and this stops it from filling the memory. */

@@ -1,12 +1,15 @@
 import type { Transform } from "node:stream";
 import { UnshuffleError } from "../../base/errors.js";
-import { settingsOf } from "../../columns/settings.js";
+import { settle } from "../../base/option-rules.js";
+import { RUN, settingsOf, type TableOptions } from "../../base/options.js";
 import type { Executor } from "../../exec/executor.js";
-import { checkRunOptions, withExecutor } from "../../exec/with-executor.js";
+import { withExecutor } from "../../exec/with-executor.js";
 import { analyseInBackground } from "../../method/in-background.js";
 import type { Report } from "../../report/report.js";
-import { checkColumns, judge } from "../judge.js";
-import type { TableOptions } from "../table-options.js";
+import { refuseTakenNames } from "../audit-columns.js";
+import { checkColumns, runFlow } from "../flow.js";
+import { withReports } from "../report-files.js";
+import { Stopwatch } from "../stopwatch.js";
 import { BatchStore, isBatch } from "./batch-store.js";
 import { RowStore } from "./row-store.js";
 import { Stage, type StagePorts } from "./stage.js";
@@ -26,11 +29,15 @@ export type RepairStream = ReportEvents & Transform;
  */
 export function repairStream(options: TableOptions): RepairStream {
   settingsOf(options);
-  const { signal } = checkRunOptions(options);
+  const { signal } = settle(RUN, options);
   const stage: Stage = new Stage(signal, (ports) =>
     withExecutor({ ...options, signal: ports.signal, spareCaller: true }, async (executor) => {
-      const receive = () => storeAll(ports, options, executor);
-      const { source, change, report } = await judge(receive, options, executor, analyseInBackground);
+      const { source, change, report } = await withReports(options, async (writeReports) => {
+        const stopwatch = new Stopwatch();
+        const source = await storeAll(ports, options, executor);
+        const subject = { source, stopwatch, writeReports, analyse: analyseInBackground };
+        return { source, ...(await runFlow(subject, options, executor)) };
+      });
       stage.emit("report", report);
       for await (const items of source.rewritten(change)) await ports.send(items);
     }),
@@ -46,6 +53,7 @@ async function storeAll(ports: StagePorts, options: TableOptions, executor: Exec
   });
   if (!store) throw new UnshuffleError("TOO_FEW_ROWS", "The stream ended with no rows. Check the stage before it.");
   await store.seal();
+  refuseTakenNames(store.columnNames, settingsOf(options).prefix);
   return store;
 }
 
@@ -54,5 +62,6 @@ function storeFor(first: unknown, options: TableOptions, executor: Executor): St
   const store = new BatchStore(first.schema, executor);
   // A batch names all the columns, so a slip in the options need not wait for the whole stream.
   checkColumns(store.columnNames, options);
+  refuseTakenNames(store.columnNames, settingsOf(options).prefix);
   return store;
 }

@@ -1,9 +1,8 @@
 import type { Scratch } from "../../exec/scratch.js";
-import type { Rewrite } from "../../table/source.js";
-import type { HeldTable } from "../judge.js";
+import type { Rewrite, Source } from "../../table/source.js";
 
 /** Keeps a stream's items in scratch until the last one has come, and then gives them back repaired. */
-export interface Store extends HeldTable {
+export interface Store extends Pick<Source, "columnNames" | "stage"> {
   add(item: unknown): Promise<void> | undefined;
   /** No more items will come. */
   seal(): Promise<void>;

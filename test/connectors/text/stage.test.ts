@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import type { TextOptions } from "../../../connectors/text/scan/options.js";
+import type { TextOptions } from "../../../src/base/options.js";
 import { openText, stageColumn } from "../../support/text.js";
 
 const { NaN: MISSING } = Number;

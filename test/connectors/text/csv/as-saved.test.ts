@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import type { TextOptions } from "../../../../connectors/text/scan/options.js";
 import { repair } from "../../../../src/api/repair.js";
 import { undo } from "../../../../src/api/undo.js";
+import type { TextOptions } from "../../../../src/base/options.js";
 import { testFolder } from "../../../support/folders.js";
 import { csvOf, ORDER_MODEL, orders } from "../../../support/orders.js";
 import { openText, stageColumn } from "../../../support/text.js";

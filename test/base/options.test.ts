@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { settingsOf } from "../../src/columns/settings.js";
+import { settingsOf } from "../../src/base/options.js";
 
 const MODEL = { response: "y", predictors: "x" };
 

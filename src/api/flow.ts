@@ -1,0 +1,77 @@
+// The one flow for files, tables and streams: read, analyse, write, report. Callers differ only in their `Subject`.
+import type { Warning } from "../base/errors.js";
+import { settingsOf, type TableOptions } from "../base/options.js";
+import { prepareTable } from "../columns/prepare.js";
+import { assignRoles, movingColumns } from "../columns/roles.js";
+import type { Executor } from "../exec/executor.js";
+import type { ReportFile } from "../io/fingerprint.js";
+import { analyse } from "../method/analyse.js";
+import type { Audit } from "../report/audit.js";
+import { buildReport, type Report } from "../report/report.js";
+import type { Rewrite, Source } from "../table/source.js";
+import { repairOf } from "./audit-columns.js";
+import { idColumns, showsRows } from "./report-files.js";
+import type { Stopwatch } from "./stopwatch.js";
+
+/** One run's table, and what is to come of it. */
+export interface Subject {
+  source: Pick<Source, "columnNames" | "stage">;
+  stopwatch: Stopwatch;
+  writeReports(audit: Audit): Promise<void>;
+  /** For a host that wants the analysis on another thread. */
+  analyse?: typeof analyse;
+  /** Nobody will read more of the report than its `Outline`. */
+  isOutline?: boolean;
+  /** Given by `check` only. */
+  maxMismatchRate?: number;
+  /** For a table that lies in files. */
+  files?: {
+    describe(): Promise<ReportFile[]>;
+    /** Adds the warnings about the files, and names those as the user did. */
+    explain(warnings: Warning[]): Warning[];
+    write?(change: Rewrite): Promise<ReportFile[]>;
+  };
+}
+
+/** Decides how to repair the table and writes the reports. Without `files`, the caller applies the change. */
+export async function runFlow(
+  subject: Subject,
+  given: TableOptions,
+  executor: Executor,
+): Promise<{ change: Rewrite; report: Report }> {
+  const { source, files, stopwatch } = subject;
+  const id = idColumns(given, source.columnNames);
+  const { table, options, moving, warnings } = await prepareTable(source, given, executor);
+  stopwatch.lap("read");
+
+  // Beside the analysis, which leaves a thread idle for long stretches. Another failure may come before it is awaited.
+  const inputs = files?.describe();
+  inputs?.catch(() => {});
+  const brief = { ...options, showsRows: showsRows(given), skipRefit: subject.isOutline };
+  const findings = await (subject.analyse ?? analyse)(table, brief, executor);
+  stopwatch.lap("analyse");
+
+  const change = repairOf(findings, moving, options.prefix);
+  const outputs = await files?.write?.(change);
+  if (outputs) stopwatch.lap("write");
+
+  const report = buildReport({
+    findings,
+    options,
+    columns: { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) },
+    warnings: files?.explain(warnings) ?? warnings,
+    inputs: await inputs,
+    outputs,
+    timings: stopwatch.timings(),
+    maxMismatchRate: subject.maxMismatchRate,
+  });
+  await subject.writeReports({ report, findings, source, id, executor });
+  return { change, report };
+}
+
+/** Checks every column that the options name before any row is read. Returns those that make up a record. */
+export function checkColumns(columnNames: readonly string[], options: TableOptions): string[] {
+  const moving = movingColumns(assignRoles(settingsOf(options), columnNames));
+  idColumns(options, columnNames);
+  return moving;
+}
