@@ -21,6 +21,11 @@ export interface Progress {
 }
 
 const NAMES = is.listOf("a column name or an array of them");
+const PATHS = is.listOf("a path or an array of them");
+const SAVED_MODEL = rule<string | object>(
+  "a path, or what fit returned",
+  (x) => is.TEXT.allows(x) || typeof x === "object",
+);
 const FORMAT = is.oneOf(...FORMATS);
 const matches = (pattern: RegExp) => (value: unknown) => typeof value === "string" && pattern.test(value);
 const ADDRESS = rule<string>("a scheduler's address, such as tcp://host:8786", matches(/^\S+:\d+$/));
@@ -33,6 +38,10 @@ const SIGNAL = rule<AbortSignal>("an AbortSignal", (value) => value instanceof A
 const LISTENER = rule<(progress: Progress) => void>("a function", (value) => typeof value === "function");
 
 export const COLUMNS = {
+  /** The right-hand columns, of any type. They move as one record, all others stay, and every column is evidence. */
+  right: option(NAMES, [], "--right <columns>", "the right-hand columns; every column is then evidence"),
+  /** Columns that move or stay as usual, and give no evidence. */
+  ignore: option(NAMES, [], "--ignore <columns>", "columns that give no evidence"),
   /** Numeric right-hand columns that the model explains. They move together. */
   response: option(NAMES, [], "-y, --response <columns>", "numeric right-hand columns that the model explains"),
   /** Left-hand columns. Text and booleans are categories; dates and timestamps are numbers. */
@@ -43,6 +52,25 @@ export const COLUMNS = {
   block: option(NAMES, [], "--block <columns>", "move records only between rows that agree on these"),
   /** A column with the linker's own probability that the link is right. 1 or true pins the row. */
   prior: option(is.TEXT, null, "--prior <column>", "the linker's probability that a link is right; 1 pins the row"),
+  /** A left-hand key that should have one row. Rows that repeat it compete. */
+  unique: option(NAMES, [], "--unique <columns>", "a left-hand key that should have one row"),
+};
+
+/** What a run may read besides its table. */
+export const SOURCES = {
+  /** The right-hand table itself, in any input format. `right` defaults to the columns that it shares with the input. */
+  records: option(PATHS, undefined, "--records <path>", "the right-hand table, to take missing records from"),
+  /** A model that `fit` saved, or its path. It brings its columns. */
+  model: option(SAVED_MODEL, undefined, "--model <path>", "a model that fit saved; it brings its columns"),
+  /** The path of a review sheet with people's decisions in it. */
+  decisions: option(is.TEXT, undefined, "--decisions <path>", "a review sheet with people's decisions in it"),
+};
+
+export const WINDOW = {
+  /** With `model`: rows go out as they come in, and records move only within this many rows. */
+  window: option(is.wholeNumber(1), undefined, "--window <rows>", "with --model: stream, moving records this far"),
+  /** With `window`: no row is held back for more than this many milliseconds. Default: no limit. */
+  maxDelay: option(is.AMOUNT, undefined, "--max-delay <ms>", "with --window: hold no row back for longer"),
 };
 
 export const METHOD = {
@@ -81,6 +109,8 @@ export const REPORTS = {
 export const GATE = {
   /** The check fails above this estimated share of mislinked rows. Default 0.01. */
   maxMismatchRate: option(is.SHARE, 0.01, "--max-mismatch-rate <share>", "exit with 1 above this estimated rate"),
+  /** The check also fails when it cannot tell. */
+  strict: option(is.BOOLEAN, false, "--strict", "also exit with 1 when the check cannot tell"),
 };
 
 export const READ = {
@@ -128,12 +158,13 @@ export const CLUSTER = {
 };
 
 const MODEL = { ...COLUMNS, ...METHOD, ...AUDIT };
-const ALL = { ...MODEL, ...REPORTS, ...GATE, ...READ, ...TEXT, ...WRITE, ...REPLACE, ...RUN, ...CLUSTER };
+const GROUPS = [MODEL, SOURCES, WINDOW, REPORTS, GATE, READ, TEXT, WRITE, REPLACE, RUN, CLUSTER];
+const OPTION_NAMES = ["input", "output", ...GROUPS.flatMap(Object.keys)];
 
 /** What to model, and how boldly to repair. */
-export interface ModelOptions extends Given<typeof MODEL> {}
+export interface ModelOptions extends Given<typeof MODEL>, Given<typeof SOURCES> {}
 
-/** `ModelOptions` with defaults filled in and lists expanded against the table's columns. Plain JSON. */
+/** The options of the model, with defaults filled in and lists expanded against the table's columns. Plain JSON. */
 export interface ResolvedOptions extends Settled<typeof MODEL> {}
 
 /** How to run. None of these changes the result. */
@@ -152,12 +183,14 @@ export interface WriteOptions extends Given<typeof WRITE>, Given<typeof REPLACE>
 /** The options of `repairTable` and `repairStream`: those of `repair` that need no input file. */
 export interface TableOptions extends ModelOptions, RunOptions, Given<typeof REPORTS>, Given<typeof REPLACE> {}
 
+export interface StreamOptions extends TableOptions, Given<typeof WINDOW> {}
+
 /** What `repair` and `check` share. */
 export interface AnalysisOptions extends TableOptions, ReadOptions, Given<typeof CLUSTER> {
   input: Input;
 }
 
-export interface RepairOptions extends AnalysisOptions, WriteOptions {
+export interface RepairOptions extends AnalysisOptions, WriteOptions, Given<typeof WINDOW> {
   /** A file, a folder that mirrors the input's layout, or `-` for standard output. */
   output: string;
 }
@@ -167,13 +200,16 @@ export interface CheckOptions extends AnalysisOptions, Given<typeof GATE> {}
 /** Checks all that can be checked without the table, and fills in defaults. Column lists stay as they were typed. */
 export function settingsOf(options: ModelOptions): ResolvedOptions {
   if (typeof options !== "object" || options === null) {
-    throw new UnshuffleError("INVALID_OPTION", "The options must be an object with a response and predictors.");
+    throw new UnshuffleError("INVALID_OPTION", "The options must be an object that names the right-hand columns.");
   }
-  refuseMisspelt(options, [...Object.keys(ALL), "input", "output"]);
+  refuseMisspelt(options, OPTION_NAMES);
   const settings = settle(MODEL, options);
-  if (settings.response.length === 0) throw missing("response", "the numeric right-hand columns to explain");
-  if (settings.predictors.length === 0) throw missing("predictors", "the left-hand columns that explain the responses");
-  return settings;
+  const { records, model } = settle(SOURCES, options);
+  const [hasResponse, hasPredictors] = [settings.response.length > 0, settings.predictors.length > 0];
+  if (hasResponse && !hasPredictors) throw missing("predictors", "the left-hand columns that explain the responses");
+  if (hasPredictors && !hasResponse) throw missing("response", "the numeric right-hand columns to explain");
+  if (hasResponse || settings.right.length > 0 || records || model) return settings;
+  throw missing("right", "the right-hand columns, or give the option response and the option predictors");
 }
 
 const missing = (name: string, meaning: string) =>

@@ -11,10 +11,16 @@ import { summaryOf, undoSummaryOf } from "./summary.js";
 
 export const EXIT = { done: 0, checkFailed: 1, error: 2 } as const;
 
-const { AUDIT, CLUSTER, COLUMNS, GATE, METHOD, READ, REPLACE, REPORTS, RUN, TEXT, WRITE } = groups;
+const { AUDIT, CLUSTER, COLUMNS, GATE, METHOD, READ, REPLACE, REPORTS, RUN, SOURCES, TEXT, WINDOW, WRITE } = groups;
 
 const INPUT = { "Input (detected where the file shows it):": { ...READ, ...TEXT } };
-const ANALYSIS = { "Method:": METHOD, "Reports:": REPORTS, ...INPUT, "Running:": { ...CLUSTER, ...RUN, ...REPLACE } };
+const ANALYSIS = {
+  "Other inputs:": SOURCES,
+  "Method:": METHOD,
+  "Reports:": REPORTS,
+  ...INPUT,
+  "Running:": { ...CLUSTER, ...RUN, ...REPLACE },
+};
 const OUTPUT = ["Output:", "-o, --output <path>", "a file, a folder that mirrors the input, or - for stdout"] as const;
 
 interface Subcommand {
@@ -32,7 +38,7 @@ const COMMANDS: Subcommand[] = [
     name: "repair",
     description: "write the table with its records re-matched",
     required: [OUTPUT],
-    flags: { "Output:": { ...WRITE, ...AUDIT }, "Columns:": COLUMNS, ...ANALYSIS },
+    flags: { "Output:": { ...WRITE, ...AUDIT }, "Columns:": COLUMNS, "Streaming:": WINDOW, ...ANALYSIS },
     run: runRepair,
   },
   {
