@@ -1,12 +1,14 @@
-import { DataType, type Field, type RecordBatch, type Schema } from "apache-arrow";
+import { type Data, DataType, type Field, type RecordBatch, type Schema } from "apache-arrow";
 import { quote } from "../../src/base/column-names.js";
 import { UnshuffleError } from "../../src/base/errors.js";
 import type { Executor } from "../../src/exec/executor.js";
+import { areSafe, noCategories } from "../../src/table/categories.js";
 import { PartWriter } from "../../src/table/part-writer.js";
-import type { ColumnRequest, Staged } from "../../src/table/source.js";
+import type { ColumnRequest, ColumnValues, Staged } from "../../src/table/source.js";
+import { type Declared, labelsOf, settleKinds } from "../text/settle.js";
 import { columnsOf, selectFields } from "./batch.js";
 import { layoutOf } from "./layout.js";
-import { categoriesOf } from "./levels.js";
+import { categoriesOf, isText } from "./levels.js";
 import { hasNumbers, numbersOf } from "./numbers.js";
 
 /**
@@ -27,14 +29,32 @@ export async function stageBatches(
     const columns = columnsOf(batch, names);
     await writer.add(batch.numRows, (column, start, count) => {
       const data = count === batch.numRows ? columns[column] : columns[column].slice(start, count);
-      return kinds[column] === "number" ? numbersOf(data) : categoriesOf(data);
+      return decode(data, kinds[column]);
     });
   }
-  return { ...(await writer.finish()), kinds, warnings: [] };
+  return settleKinds(await writer.finish(), kinds, executor);
 }
 
-function kindOf(field: Field, wanted: ColumnRequest["as"]): "number" | "category" {
+function decode(data: Data, kind: Declared): ColumnValues {
+  if (kind === "opaque") return noCategories(data.length);
+  if (kind === "category") return categoriesOf(data);
+  if (kind === "text") return labelsOf(categoriesOf(data));
+  const numbers = numbersOf(data);
+  return kind === "integer" && !areSafe(numbers) ? categoriesOf(data) : numbers;
+}
+
+function declaredBy(type: DataType): Declared {
+  if (isText(type)) return "text";
+  if (DataType.isBool(type) || DataType.isNull(type)) return "category";
+  if (DataType.isDate(type) || DataType.isTimestamp(type)) return "time";
+  if ((DataType.isInt(type) && type.bitWidth === 64) || (DataType.isDecimal(type) && type.scale === 0))
+    return "integer";
+  return hasNumbers(type) ? "number" : "opaque";
+}
+
+function kindOf(field: Field, wanted: ColumnRequest["as"]): Declared {
   const type: DataType = DataType.isDictionary(field.type) ? field.type.dictionary : field.type;
+  if (wanted === "any") return declaredBy(type);
   const refusal = (advice: string) =>
     new UnshuffleError("COLUMN_TYPE", `Column ${quote(field.name)} has the type ${quote(String(type))}, ${advice}.`);
   if (["list", "fixedList", "struct", "union"].includes(layoutOf(type))) {

@@ -1,3 +1,4 @@
+import { categoriesFrom } from "../../src/table/categories.js";
 import type { Categories } from "../../src/table/source.js";
 import { type CellSink, type Loaded, readCells } from "./cells.js";
 import { DistinctSpans } from "./distinct.js";
@@ -7,13 +8,23 @@ import { QUOTE, SPACE } from "./scan/ascii.js";
 import type { Chunk } from "./scan/file.js";
 import { labelOf, type Meaning, meaningOf } from "./scan/meaning.js";
 import type { Syntax } from "./scan/syntax.js";
-import { type Convention, emptyTally, type Tally, Trait } from "./scan/traits.js";
+import {
+  type Convention,
+  countCells,
+  emptyTally,
+  type Quantity,
+  quantityOf,
+  type Tally,
+  Trait,
+} from "./scan/traits.js";
 
 /** How to read one column. */
 export interface Reading extends Convention {
   name: string;
   /** Keep every cell's text, that of plain numbers too. */
   asText: boolean;
+  /** Any other value is read as missing. */
+  only?: Quantity;
   na: readonly string[];
 }
 
@@ -61,22 +72,17 @@ export class TextColumn implements CellSink {
       values[row] = this.entries[code].value;
       traits = this.entries[code].traits;
     }
-    if (traits & KINDS) tally.values++;
-    if (traits & Trait.number) tally.numbers++;
-    else if (traits & Trait.time) tally.times++;
+    if (reading.only && quantityOf(traits) !== reading.only) values[row] = Number.NaN;
+    countCells(tally, traits, 1);
     if (traits & ~tally.traits) this.#noteExample(traits, this.#textOf(start, end), line);
   }
 
   /** Of a column read as text. */
   categories(): Categories {
-    const levels = new Map<string, number>();
-    const levelOfEntry = this.entries.map(({ text }) => {
-      const label = labelOf(text, this.reading.na);
-      if (label === null) return -1;
-      if (!levels.has(label)) levels.set(label, levels.size);
-      return levels.get(label) ?? -1;
-    });
-    return { codes: this.codes.map((code) => levelOfEntry[code]), levels: [...levels.keys()] };
+    const { codes: levelOfEntry, levels } = categoriesFrom(
+      this.entries.map(({ text }) => labelOf(text, this.reading.na)),
+    );
+    return { codes: this.codes.map((code) => levelOfEntry[code]), levels };
   }
 
   #textOf(start: number, end: number): string {
@@ -93,6 +99,7 @@ export class TextColumn implements CellSink {
     // In JSON, even "NA" says that its column holds strings.
     if (isQuoted && (traits !== 0 || isJson)) traits |= Trait.quoted;
     else if (traits !== 0) traits |= Trait.unquoted;
+    if (isJson && !isQuoted && /^\s*[[{]/.test(text)) traits |= Trait.nested;
     return { text, traits, value };
   }
 
@@ -105,8 +112,6 @@ export class TextColumn implements CellSink {
     tally.traits |= traits;
   }
 }
-
-const KINDS = Trait.number | Trait.time | Trait.boolean | Trait.text;
 
 export function readColumns(chunk: Chunk, readings: readonly Reading[]): TextColumn[] {
   const names = readings.map(({ name }) => name);

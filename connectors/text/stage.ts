@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import type { Executor, Task } from "../../src/exec/executor.js";
-import { putValue } from "../../src/exec/scratch.js";
-import { type ColumnOrigin, type ColumnRequest, partRows, type Staged } from "../../src/table/source.js";
+import { type ColumnOrigin, type ColumnRequest, NULL_COLUMN, partRows, type Staged } from "../../src/table/source.js";
+import { storeColumn } from "../../src/table/store-column.js";
 import { type Reading, readColumns } from "./column.js";
+import { inferKinds } from "./infer.js";
 import { type Chunk, chunksOf } from "./scan/file.js";
 import { emptyTally, mergeTallies, type Tally, Trait } from "./scan/traits.js";
 import type { TextTable } from "./table.js";
@@ -17,13 +18,8 @@ export const stageTextTask: Task<{ chunk: Chunk; readings: Reading[]; key: strin
   name: "stage-text",
   run({ chunk, readings, key }, scratch) {
     return readColumns(chunk, readings).map((column, k): StagedColumn => {
-      const name = `${key}/${k}@${chunk.firstRow}`;
-      const { tally } = column;
-      if (column.reading.asText) {
-        return { origin: { in: "scratch", categories: putValue(scratch, name, column.categories()) }, tally };
-      }
-      scratch.put(name, column.values);
-      return { origin: { in: "scratch", numbers: name }, tally };
+      const values = column.reading.asText ? column.categories() : column.values;
+      return { origin: storeColumn(scratch, `${key}/${k}@${chunk.firstRow}`, values), tally: column.tally };
     });
   },
 };
@@ -38,15 +34,19 @@ export async function stageText(
   executor: Executor,
 ): Promise<Staged> {
   const chunks = chunksOf(table.files, partRows(requests.length)).filter(({ rowCount }) => rowCount > 0);
-  const readingOf = ({ kind, decimal, dateOrder }: Verdict, k: number): Reading => {
-    return { name: requests[k].name, asText: kind === "category", decimal, dateOrder, na: table.na };
+  const readingOf = ({ kind, only, decimal, dateOrder }: Verdict, k: number): Reading => {
+    return { name: requests[k].name, asText: kind === "category", only, decimal, dateOrder, na: table.na };
   };
 
-  const guesses = requests.map((request) => judge(request, table.sampleOf(request.name), table.context));
+  const guesses = judgeAll(
+    requests,
+    requests.map(({ name }) => table.sampleOf(name)),
+    table,
+  );
   const columns = await readAll(chunks, guesses.map(readingOf), executor);
   const tallies = columns.map((parts) => parts.map(({ tally }) => tally).reduce(mergeTallies, emptyTally()));
-  table.learn(tallies.filter((_, k) => requests[k].as !== "category"));
-  const verdicts = requests.map((request, k) => judge(request, tallies[k], table.context));
+  table.learn(tallies.filter((_, k) => ["number", "either"].includes(requests[k].as)));
+  const verdicts = judgeAll(requests, tallies, table);
   for (const { problem } of verdicts) if (problem) throw problem;
 
   const misread = [...requests.keys()].filter((k) => differ(guesses[k], verdicts[k], tallies[k]));
@@ -63,14 +63,31 @@ export async function stageText(
     parts: chunks.map(({ firstRow, rowCount }, part) => ({
       firstRow,
       rowCount,
-      columns: columns.map((parts) => parts[part].origin),
+      columns: columns.map((parts, k) => (verdicts[k].kind === "opaque" ? NULL_COLUMN : parts[part].origin)),
     })),
     warnings: [...table.warnings, ...verdicts.flatMap(({ warning }) => warning ?? [])],
   };
 }
 
+function judgeAll(
+  requests: readonly ColumnRequest[],
+  tallies: readonly Tally[],
+  { context, files }: TextTable,
+): Verdict[] {
+  const inferred = inferKinds(tallies, context);
+  // JSON's decimal point binds its numbers, and not its strings.
+  const ofStrings =
+    files[0].file.dialect.format === "jsonl" &&
+    inferKinds(tallies, { ...context, options: { ...context.options, decimal: undefined } });
+  return requests.map((request, k) => {
+    if (request.as !== "any") return judge(request, tallies[k], context);
+    return ofStrings && !(tallies[k].traits & Trait.unquoted) ? ofStrings[k] : inferred[k];
+  });
+}
+
 function differ(guess: Verdict, verdict: Verdict, { traits }: Tally): boolean {
-  if (guess.kind !== verdict.kind) return true;
+  if (verdict.kind === "opaque") return false;
+  if (guess.kind !== verdict.kind || guess.only !== verdict.only) return true;
   if (verdict.kind === "category") return false;
   if (guess.decimal !== verdict.decimal && traits & (Trait.pointOrGroup | Trait.commaOrGroup)) return true;
   return guess.dateOrder !== verdict.dateOrder && (traits & Trait.dayOrMonth) !== 0;

@@ -1,8 +1,8 @@
 import { type ErrorCode, UnshuffleError, type Warning } from "../../src/base/errors.js";
 import type { TextOptions } from "../../src/base/options.js";
-import type { ColumnRequest } from "../../src/table/source.js";
+import type { ColumnRequest, Kind } from "../../src/table/source.js";
 import { quoted } from "./scan/file.js";
-import { type Convention, type Example, exampleOf, type Tally, Trait } from "./scan/traits.js";
+import { type Convention, type Example, exampleOf, type Quantity, type Tally, Trait } from "./scan/traits.js";
 
 /** What is known of a table beyond the column at hand. */
 export interface Context {
@@ -20,7 +20,9 @@ interface Choice<Value> {
 }
 
 export interface Verdict extends Convention {
-  kind: "number" | "category";
+  kind: Kind;
+  /** Every other cell counts as missing. */
+  only?: Quantity;
   problem?: UnshuffleError;
   warning?: Warning;
 }
@@ -41,7 +43,7 @@ function shownBy<Value>(traits: number, [first, second]: [number, number], value
 }
 
 export const decimalShownBy = (traits: number) => shownBy<"." | ",">(traits, [Trait.point, Trait.comma], [".", ","]);
-const orderShownBy = (traits: number) =>
+export const orderShownBy = (traits: number) =>
   shownBy<"dmy" | "mdy">(traits, [Trait.dayFirst, Trait.monthFirst], ["dmy", "mdy"]);
 
 /** Of two traits that both occur, the one that comes first. */

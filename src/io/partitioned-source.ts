@@ -1,13 +1,15 @@
 import type { RecordBatch, Schema } from "apache-arrow";
+import { labelOf } from "../../connectors/text/scan/meaning.js";
+import { type Declared, settleKinds } from "../../connectors/text/settle.js";
 import { UnshuffleError } from "../base/errors.js";
 import type { Executor } from "../exec/executor.js";
-import { putValue, type Scratch } from "../exec/scratch.js";
+import type { Scratch } from "../exec/scratch.js";
+import { categoriesFrom } from "../table/categories.js";
 import type { ColumnOrigin, ColumnRequest, Part, Source, Staged } from "../table/source.js";
+import { storeColumn } from "../table/store-column.js";
 import { quote } from "./failure.js";
 import { withPartitionsAppended } from "./partition-cells.js";
 import { fileOf, numberOf, type PartitionColumn } from "./partitions.js";
-
-type Kind = Staged["kinds"][number];
 
 /** The files' columns, followed by those that their folders' names spell out. */
 export class PartitionedSource implements Source {
@@ -44,11 +46,9 @@ export class PartitionedSource implements Source {
       wanted.map((want, k) =>
         want ? originOf(want.column, want.kind, part, borders, executor.scratch) : part.columns[positions[k]],
       );
-    return {
-      ...staged,
-      kinds: wanted.map((want, k) => want?.kind ?? staged.kinds[positions[k]]),
-      parts: staged.parts.map((part) => ({ ...part, columns: columnsOf(part) })),
-    };
+    const kinds = wanted.map((want, k) => want?.kind ?? staged.kinds[positions[k]]);
+    const parts = staged.parts.map((part) => ({ ...part, columns: columnsOf(part) }));
+    return { ...(await settleKinds({ ...staged, parts }, kinds, executor)), warnings: staged.warnings };
   }
 
   async schema(columns: readonly string[] = this.columnNames): Promise<Schema> {
@@ -73,7 +73,8 @@ export class PartitionedSource implements Source {
   }
 }
 
-function kindOf({ name, type }: PartitionColumn, request: ColumnRequest): Kind {
+function kindOf({ name, type }: PartitionColumn, request: ColumnRequest): Declared {
+  if (request.as === "any") return ({ integer: "number", double: "number", date: "time", text: "text" } as const)[type];
   if (type !== "text") return request.as === "category" ? "category" : "number";
   if (request.as !== "number") return "category";
   throw new UnshuffleError(
@@ -82,26 +83,27 @@ function kindOf({ name, type }: PartitionColumn, request: ColumnRequest): Kind {
   );
 }
 
-function originOf(column: PartitionColumn, kind: Kind, part: Part, borders: number[], scratch: Scratch): ColumnOrigin {
+function originOf(
+  column: PartitionColumn,
+  kind: Declared,
+  part: Part,
+  borders: number[],
+  scratch: Scratch,
+): ColumnOrigin {
   const { firstRow, rowCount } = part;
   const file = fileOf(borders, firstRow);
+  const isNumeric = kind === "number" || kind === "time";
+  const levelOf = (k: number) => (kind === "text" ? labelOf(column.values[k] ?? "") : column.values[k]);
   if (firstRow + rowCount <= borders[file + 1]) {
-    return { in: "constant", value: kind === "number" ? numberOf(column, file) : { level: column.values[file] } };
+    return { in: "constant", value: isNumeric ? numberOf(column, file) : { level: levelOf(file) } };
   }
   // Small files share a part.
   const key = `partition:${kind}:${column.name}@${firstRow}+${rowCount}`;
   const files = Int32Array.from({ length: rowCount }, (_, i) => fileOf(borders, firstRow + i));
-  if (kind === "number") {
-    scratch.put(
-      key,
-      Float64Array.from(files, (k) => numberOf(column, k)),
-    );
-    return { in: "scratch", numbers: key };
-  }
-  const levels = [...new Set([...new Set(files)].flatMap((k) => column.values[k] ?? []))];
-  const codeOf = new Map<string | null, number>(levels.map((level, code) => [level, code]));
-  const codes = files.map((k) => codeOf.get(column.values[k]) ?? -1);
-  return { in: "scratch", categories: putValue(scratch, key, { codes, levels }) };
+  const values = isNumeric
+    ? Float64Array.from(files, (k) => numberOf(column, k))
+    : categoriesFrom(Array.from(files, levelOf));
+  return storeColumn(scratch, key, values);
 }
 
 /** The first row of each file, then the table's row count. */

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import type { Executor } from "../exec/executor.js";
-import { putValue } from "../exec/scratch.js";
+import { asCategories } from "./categories.js";
 import { type Categories, type ColumnOrigin, type ColumnValues, type Part, partRows } from "./source.js";
+import { storeColumn } from "./store-column.js";
 
 /** The event loop gets a turn, and an abort is noticed, after about this many values. */
 const VALUES_PER_TURN = 2 ** 17;
@@ -54,11 +55,7 @@ export class PartWriter {
   }
 
   #store(key: string, values: ColumnValues): ColumnOrigin {
-    const { scratch } = this.#executor;
-    if (this.#place === "memory") return { in: "memory", values };
-    if (!(values instanceof Float64Array)) return { in: "scratch", categories: putValue(scratch, key, values) };
-    scratch.put(key, values);
-    return { in: "scratch", numbers: key };
+    return this.#place === "memory" ? { in: "memory", values } : storeColumn(this.#executor.scratch, key, values);
   }
 
   #isTurnDue(values: number): boolean {
@@ -72,7 +69,7 @@ export class PartWriter {
   }
 }
 
-/** One column of the part being filled. A part that comes in one piece is not copied. */
+/** One column of the part being filled. A part that comes in one piece is not copied. Numbers that meet categories become categories. */
 class ColumnBuffer {
   readonly #capacity: number;
   #only?: ColumnValues;
@@ -109,8 +106,13 @@ class ColumnBuffer {
   }
 
   #copy(values: ColumnValues): void {
-    if (!(values instanceof Float64Array)) {
-      this.#copyCategories(values);
+    if ("codes" in values || this.#codes) {
+      const numbers = this.#numbers?.subarray(0, this.#filled);
+      if (numbers) {
+        [this.#numbers, this.#filled] = [undefined, 0];
+        this.#copyCategories(asCategories(numbers));
+      }
+      this.#copyCategories(asCategories(values));
       return;
     }
     this.#numbers ??= new Float64Array(this.#capacity);
@@ -120,8 +122,7 @@ class ColumnBuffer {
 
   #copyCategories({ codes, levels }: Categories): void {
     const known = this.#codeOfLevel;
-    for (const level of levels) if (!known.has(level)) known.set(level, known.size);
-    const recoded = Int32Array.from(levels, (level) => known.get(level) ?? -1);
+    const recoded = levels.map((level) => known.get(level) ?? known.set(level, known.size).size - 1);
     this.#codes ??= new Int32Array(this.#capacity);
     for (const code of codes) this.#codes[this.#filled++] = code < 0 ? -1 : recoded[code];
   }

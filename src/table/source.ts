@@ -10,11 +10,23 @@ import type { Moves } from "./moves.js";
  * - `number`: numbers, decimals, booleans (0 and 1) and times (epoch milliseconds). Text is an error.
  * - `category`: any flat type. Values get the same level exactly when they are equal, 64-bit integers too.
  * - `either`: text and booleans as categories, the rest as numbers.
+ * - `any`: whichever `Kind` suits its values, the same in every format. No type or spelling is an error.
  */
 export interface ColumnRequest {
   name: string;
-  as: "number" | "category" | "either";
+  as: "number" | "category" | "either" | "any";
 }
+
+/**
+ * What a column was staged as. Only `any` gives the last two, and it gives
+ * - `number` for numbers, decimals, durations and times of day (both in milliseconds);
+ * - `category` for text and booleans, for codes with leading zeros, and for integers beyond 2⁵³;
+ * - `time` for dates and timestamps, as epoch milliseconds;
+ * - `opaque` for nested, binary and unknown types, which are staged as `NULL_COLUMN`.
+ *
+ * Text of which 95% plainly spells numbers, or times, is staged as those, and the rest of it as null.
+ */
+export type Kind = "number" | "category" | "time" | "opaque";
 
 /** Row i holds `levels[codes[i]]`, or null where the code is -1. Each part has levels of its own. */
 export interface Categories {
@@ -33,6 +45,8 @@ export type ColumnOrigin =
   | { in: "file"; reader: string; place: unknown }
   | { in: "constant"; value: number | { level: string | null } };
 
+export const NULL_COLUMN: ColumnOrigin = { in: "constant", value: { level: null } };
+
 /** Consecutive rows that one task reads whole: never empty, and at most `partRows(columnCount)` of them. */
 export interface Part {
   firstRow: number;
@@ -50,7 +64,7 @@ export function partRows(columnCount: number): number {
 export interface Staged {
   rowCount: number;
   /** What each request turned out to be. */
-  kinds: ("number" | "category")[];
+  kinds: Kind[];
   parts: Part[];
   warnings: Warning[];
 }

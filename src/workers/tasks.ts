@@ -1,6 +1,7 @@
 import { PARQUET_TASKS } from "../../connectors/parquet/tasks.js";
 import { packRecordsTask } from "../../connectors/text/parcels.js";
 import { rewriteTextTask } from "../../connectors/text/rewrite-chunk.js";
+import { SETTLING_TASKS } from "../../connectors/text/settle.js";
 import { stageTextTask } from "../../connectors/text/stage.js";
 import { dealKeys, labelRows, numberKeys } from "../columns/blocks.js";
 import { summariseColumns } from "../columns/survey.js";
@@ -32,6 +33,7 @@ export const TASKS: readonly Task<never, unknown>[] = [
   // Files
   fingerprintTask,
   stageTextTask,
+  ...SETTLING_TASKS,
   packRecordsTask,
   rewriteTextTask,
   // Parquet

@@ -1,11 +1,11 @@
-import { isUtf8 } from "node:buffer";
+import { isAscii, isUtf8 } from "node:buffer";
 import { dateText, decimalText, instantText, timeText } from "../../../src/table/level-text.js";
 import type { Categories } from "../../../src/table/source.js";
 import { MILLISECONDS_PER_DAY } from "../../../src/table/ticks.js";
 import type { Cells } from "../column/cells.js";
 import { Dictionary } from "../column/dictionary.js";
 import { integerAt, numbersOf } from "../column/numbers.js";
-import { type Values, valueAt } from "../encoding/values.js";
+import { endOf, startOf, type Values, valueAt } from "../encoding/values.js";
 import { fromUtf8 } from "../format/bytes.js";
 import type { Leaf } from "../format/schema.js";
 
@@ -19,8 +19,8 @@ export function categoriesOf(pieces: Iterable<Piece>, rowCount: number): Categor
   const codes = new Int32Array(rowCount).fill(-1);
   const codeOfLevel = new Map<string, number>();
   const codeOf = (level: string | null) => {
-    if (level !== null && !codeOfLevel.has(level)) codeOfLevel.set(level, codeOfLevel.size);
-    return level === null ? -1 : (codeOfLevel.get(level) ?? -1);
+    if (level === null) return -1;
+    return codeOfLevel.get(level) ?? codeOfLevel.set(level, codeOfLevel.size).size - 1;
   };
   let row = 0;
   for (const { cells, leaf } of pieces) {
@@ -45,6 +45,11 @@ function levelReader(values: Values, leaf: Leaf): (k: number) => string | null {
   switch (meaning.kind) {
     case "text":
     case "json":
+      if (isAscii(values.bytes)) {
+        const { buffer, byteOffset, length } = values.bytes;
+        const all = Buffer.from(buffer, byteOffset, length).toString("latin1");
+        return (k) => all.slice(startOf(values, k), endOf(values, k));
+      }
       return (k) => (isUtf8(valueAt(values, k)) ? fromUtf8(valueAt(values, k)) : `\ufffd${hex(k)}`);
     case "boolean":
       return (k) => String(values.bytes[k] === 1);

@@ -1,6 +1,9 @@
-import { putValue, type Scratch } from "../../../src/exec/scratch.js";
+import type { Scratch } from "../../../src/exec/scratch.js";
+import { areSafe } from "../../../src/table/categories.js";
 import { totalLength } from "../../../src/table/rows.js";
-import type { ColumnOrigin } from "../../../src/table/source.js";
+import { type ColumnOrigin, type ColumnValues, NULL_COLUMN } from "../../../src/table/source.js";
+import { storeColumn } from "../../../src/table/store-column.js";
+import { type Declared, labelsOf } from "../../text/settle.js";
 import { numbersOf } from "../column/numbers.js";
 import { type Page, pagesOf } from "../column/pages.js";
 import { type Extent, readCells } from "../column/read-cells.js";
@@ -13,7 +16,7 @@ import { inParquetFile } from "./tasks.js";
 /** One flat column of consecutive parts. */
 export interface StageOrder {
   key: string;
-  kind: "number" | "category";
+  kind: Declared;
   parts: Extent[][];
   mayStayInFile: boolean;
 }
@@ -25,18 +28,26 @@ const borrowNumbers = reusingNumbers();
 
 export async function stageParts(order: StageOrder, scratch: Scratch): Promise<ColumnOrigin[]> {
   const { kind, parts } = order;
+  if (kind === "opaque") return parts.map(() => NULL_COLUMN);
   if (order.mayStayInFile && markPages(parts.flat()) <= MAX_DECODES_PER_PASS * totalLength(parts.flat())) {
     return parts.map(inParquetFile);
   }
   const queue = new RowQueue(await readCells(joinExtents(parts.flat()), { borrow: true }));
-  return parts.map((extents, k): ColumnOrigin => {
-    const key = `${order.key}@${k}`;
-    const pieces = piecesOf(queue, extents);
-    if (kind === "category")
-      return { in: "scratch", categories: putValue(scratch, key, categoriesOf(pieces, totalLength(extents))) };
-    scratch.put(key, joinNumbers(pieces, borrowNumbers(totalLength(extents))));
-    return { in: "scratch", numbers: key };
-  });
+  const origins: ColumnOrigin[] = [];
+  for (const [k, extents] of parts.entries()) {
+    const [pieces, rowCount] = [piecesOf(queue, extents), totalLength(extents)];
+    const store = (values: ColumnValues) => storeColumn(scratch, `${order.key}@${k}`, values);
+    if (kind === "category") origins.push(store(categoriesOf(pieces, rowCount)));
+    else if (kind === "text") origins.push(store(labelsOf(categoriesOf(pieces, rowCount))));
+    else {
+      const numbers = joinNumbers(pieces, borrowNumbers(rowCount));
+      if (kind === "integer" && !areSafe(numbers)) {
+        return stageParts({ ...order, kind: "category", key: `${order.key}-codes` }, scratch);
+      }
+      origins.push(store(numbers));
+    }
+  }
+  return origins;
 }
 
 /** A column of one part that stayed in its file. */

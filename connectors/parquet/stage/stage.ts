@@ -4,7 +4,7 @@ import { UnshuffleError } from "../../../src/base/errors.js";
 import type { Executor } from "../../../src/exec/executor.js";
 import { totalLength } from "../../../src/table/rows.js";
 import { type ColumnRequest, type Part, partRows, type Staged } from "../../../src/table/source.js";
-
+import { type Declared, settleKinds } from "../../text/settle.js";
 import { describeShape, type Shape } from "../format/shape.js";
 import { runsOf } from "../table/runs.js";
 import { columnOf, extentOf, type Group, mergedShapeOf, type Table } from "../table/table.js";
@@ -39,7 +39,12 @@ export async function stage(table: Table, requests: readonly ColumnRequest[], ex
         end,
       });
       const parts = run.map((part) => part.map(extentIn));
-      return { key: `${key}-${r}-${k}`, kind: kinds[k], parts, mayStayInFile: isLarge && kinds[k] === "number" };
+      return {
+        key: `${key}-${r}-${k}`,
+        kind: kinds[k],
+        parts,
+        mayStayInFile: isLarge && ["number", "time"].includes(kinds[k]),
+      };
     }),
   );
 
@@ -53,7 +58,7 @@ export async function stage(table: Table, requests: readonly ColumnRequest[], ex
     for (const [k, origin] of origins.entries()) parts[firstPart + k].columns.push(origin);
     if (parts[firstPart].columns.length === requests.length) firstPart += origins.length;
   }
-  return { rowCount: table.rowCount, kinds, parts, warnings: [] };
+  return settleKinds({ rowCount: table.rowCount, parts }, kinds, executor);
 }
 
 /**
@@ -81,7 +86,33 @@ function cutIntoParts(groups: readonly Group[], capacity: number, followGroups: 
 
 const WITHOUT_NUMBERS = ["text", "json", "uuid", "binary", "interval"];
 
-function kindOf(column: Shape, wanted: ColumnRequest["as"]): "number" | "category" {
+function declaredBy({ kind, leaf: { meaning } }: Shape): Declared {
+  if (kind !== "leaf") return "opaque";
+  switch (meaning.kind) {
+    case "text":
+      return "text";
+    case "boolean":
+    case "uuid":
+    case "null":
+      return "category";
+    case "date":
+    case "timestamp":
+    case "int96":
+      return "time";
+    case "integer":
+      return meaning.bits === 64 ? "integer" : "number";
+    case "decimal":
+      return meaning.scale === 0 ? "integer" : "number";
+    case "float":
+    case "time":
+      return "number";
+    default:
+      return "opaque";
+  }
+}
+
+function kindOf(column: Shape, wanted: ColumnRequest["as"]): Declared {
+  if (wanted === "any") return declaredBy(column);
   const refusal = (advice: string) => {
     const type = quote(describeShape(column));
     return new UnshuffleError("COLUMN_TYPE", `Column ${quote(column.name)} has the type ${type}, ${advice}.`);

@@ -19,6 +19,11 @@ const PLACEHOLDER = /^(na|n\.a\.?|none|nil|missing|undefined|\(null\)|[-–—.?
 /** No number or time is longer, and the patterns are spared from long text. */
 const MAX_VALUE_LENGTH = 400;
 
+/** Longer than any word that stands for a value, such as -infinity, and without a digit. */
+const WORDS = /^[!-/:-~][ -/:-~]{8,}[!-/:-~]$/;
+/** ASCII without padding, and longer than any word for true, false or a missing value. */
+const PLAIN_LABEL = /^[!-~][ -~]{4,}[!-~]$/;
+
 const NO_VALUE: Meaning = { traits: 0, value: Number.NaN };
 const TEXT: Meaning = { traits: Trait.text, value: Number.NaN };
 
@@ -30,6 +35,7 @@ export function plainForm(text: string): string {
 const narrow = (character: string) => character.normalize("NFKC");
 
 export function meaningOf(text: string, { decimal, dateOrder }: Convention, na: readonly string[] = []): Meaning {
+  if (na.length === 0 && WORDS.test(text)) return TEXT;
   const plain = plainForm(text);
   if (MISSING.test(plain) || PLACEHOLDER.test(plain) || na.includes(plain)) return NO_VALUE;
   if (plain.length > MAX_VALUE_LENGTH) return TEXT;
@@ -42,6 +48,7 @@ export function meaningOf(text: string, { decimal, dateOrder }: Convention, na: 
 
 /** The category that a text names, or null. Padding and the Unicode form of an accent or a space make no difference. */
 export function labelOf(text: string, na: readonly string[] = []): string | null {
+  if (na.length === 0 && PLAIN_LABEL.test(text)) return text;
   const label = text
     .trim()
     .normalize()

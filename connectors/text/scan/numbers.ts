@@ -50,6 +50,7 @@ export function parseNumber(text: string, decimal: Convention["decimal"]): Parse
   if (/^0\d/.test(whole)) traits |= Trait.zeroPadded;
   if (bracketed || currency || unit || (sign === "+" && isInteger)) traits |= Trait.decorated;
   if (!fitsDouble(whole + (fraction ?? ""), Number(literal))) traits |= Trait.beyondDouble;
+  if (isInteger && !Number.isSafeInteger(Number(whole))) traits |= Trait.unsafeInteger;
   if (isInteger && !fitsInt64(minus + whole)) traits |= Trait.beyondInt64;
   return { traits, literal };
 }

@@ -27,7 +27,7 @@ export function parseTime(text: string, order: Convention["dateOrder"]): ParsedT
   const found = findDay(text, order);
   if (!found) {
     const clock = parseClock(text);
-    return clock && { ...clock, traits: clock.traits | Trait.decorated };
+    return clock && { ...clock, traits: clock.traits | Trait.timeOfDay | Trait.decorated };
   }
   const [{ year, month, day, traits }, length] = found;
   const date = new Date(0);

@@ -40,7 +40,24 @@ export const Trait = {
   decorated: 1 << 20,
   quoted: 1 << 21,
   unquoted: 1 << 22,
+
+  /** Has no date: 12:30. */
+  timeOfDay: 1 << 23,
+  /** A whole number beyond 2⁵³, which shares its double with its neighbours. */
+  unsafeInteger: 1 << 24,
+  /** A JSON object or array. */
+  nested: 1 << 25,
 } as const;
+
+const KINDS = Trait.number | Trait.time | Trait.boolean | Trait.text;
+
+/** Values that can be compared with each other. A `date` may have a time of day too. */
+export type Quantity = "number" | "date" | "timeOfDay";
+
+export function quantityOf(traits: number): Quantity | undefined {
+  if (traits & Trait.time) return traits & Trait.timeOfDay ? "timeOfDay" : "date";
+  return traits & Trait.number ? "number" : undefined;
+}
 
 /** How to read the cells that could be read in two ways. */
 export interface Convention {
@@ -59,6 +76,8 @@ export interface Tally {
   traits: number;
   numbers: number;
   times: number;
+  /** Those of the times that have no date. */
+  timesOfDay: number;
   /** The cells that are not missing. */
   values: number;
   /** The first cell with each trait, by the trait's bit. */
@@ -66,7 +85,14 @@ export interface Tally {
 }
 
 export function emptyTally(): Tally {
-  return { traits: 0, numbers: 0, times: 0, values: 0, examples: new Map() };
+  return { traits: 0, numbers: 0, times: 0, timesOfDay: 0, values: 0, examples: new Map() };
+}
+
+export function countCells(tally: Tally, traits: number, count: number): void {
+  if (traits & KINDS) tally.values += count;
+  if (traits & Trait.number) tally.numbers += count;
+  else if (traits & Trait.time) tally.times += count;
+  if (traits & Trait.timeOfDay) tally.timesOfDay += count;
 }
 
 export function mergeTallies(earlier: Tally, later: Tally): Tally {
@@ -74,6 +100,7 @@ export function mergeTallies(earlier: Tally, later: Tally): Tally {
     traits: earlier.traits | later.traits,
     numbers: earlier.numbers + later.numbers,
     times: earlier.times + later.times,
+    timesOfDay: earlier.timesOfDay + later.timesOfDay,
     values: earlier.values + later.values,
     examples: new Map([...later.examples, ...earlier.examples]),
   };

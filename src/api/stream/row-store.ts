@@ -1,3 +1,4 @@
+import { settleKinds } from "../../../connectors/text/settle.js";
 import { UnshuffleError } from "../../base/errors.js";
 import type { Executor } from "../../exec/executor.js";
 import { getValue, putValue, type Scratch, type Stored } from "../../exec/scratch.js";
@@ -5,7 +6,7 @@ import { readSeries } from "../../exec/series.js";
 import { PartWriter } from "../../table/part-writer.js";
 import { Relocation } from "../../table/relocation.js";
 import type { AddedColumn, ColumnRequest, Rewrite, Staged } from "../../table/source.js";
-import { columnOf, type Kind, kindOf } from "./row-cells.js";
+import { columnOf, declaredBy, typeOf } from "./row-cells.js";
 import { type PackedRows, plainBytes, type Row, rowShelf } from "./row-shelf.js";
 import { copying, PIECE_BYTES, remembering, type Store } from "./store.js";
 
@@ -20,8 +21,8 @@ export class RowStore implements Store {
   readonly #scratch: Scratch;
   readonly #shelf = rowShelf();
   readonly #pieces: Stored<PackedRows>[] = [];
-  /** Every key. One number makes a column numeric, so that stray text is an error and never makes it a category. */
-  readonly #kinds = new Map<string, Kind | undefined>();
+  /** Every key, with the types of its values. */
+  readonly #types = new Map<string, number>();
   #pending: Row[] = [];
   #pendingBytes = 0;
   #rowCount = 0;
@@ -32,7 +33,7 @@ export class RowStore implements Store {
   }
 
   get columnNames(): string[] {
-    return [...this.#kinds.keys()];
+    return [...this.#types.keys()];
   }
 
   add(item: unknown): Promise<void> | undefined {
@@ -45,8 +46,9 @@ export class RowStore implements Store {
     // A copy, because some producers use one object for every row.
     const row = { ...item };
     for (const name in row) {
-      const kind = this.#kinds.get(name);
-      if (kind !== "number") this.#kinds.set(name, kindOf(row[name]) ?? kind);
+      const known = this.#types.get(name);
+      const types = (known ?? 0) | typeOf(row[name]);
+      if (types !== known) this.#types.set(name, types);
     }
     this.#pending.push(row);
     this.#pendingBytes += plainBytes(row) || UNKNOWN_ROW_BYTES;
@@ -61,7 +63,7 @@ export class RowStore implements Store {
   }
 
   async stage(requests: readonly ColumnRequest[], executor: Executor): Promise<Staged> {
-    const kinds = requests.map(({ name, as }) => (as === "either" ? (this.#kinds.get(name) ?? "number") : as));
+    const kinds = requests.map(({ name, as }) => declaredBy(this.#types.get(name) ?? 0, as));
     const writer = new PartWriter(requests.length, executor);
     let firstRow = 0;
     for await (const rows of this.#chunks("reading")) {
@@ -70,7 +72,7 @@ export class RowStore implements Store {
       );
       firstRow += rows.length;
     }
-    return { ...(await writer.finish()), kinds, warnings: [] };
+    return settleKinds(await writer.finish(), kinds, executor);
   }
 
   async *rewritten({ moving, moves, append }: Rewrite): AsyncIterable<Row[]> {
