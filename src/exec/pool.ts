@@ -12,11 +12,11 @@ export const isThreadReady = () => idleThreads().some((thread) => thread.isReady
 
 /** Starts threads until `count` are idle. */
 export function warmUpThreads(count: number): void {
-  for (let missing = count - idleThreads().length; missing > 0; missing--) rest(new Thread());
+  for (let missing = count - idleThreads().length; missing > 0; missing--) keepIdle(new Thread());
 }
 
-/** A ready thread if there is one. It is the caller's until `dismiss`. */
-export function hireThread(): Thread {
+/** A ready thread if there is one. It is the caller's until `releaseThread`. */
+export function acquireThread(): Thread {
   const candidates = idleThreads();
   const thread = candidates.findLast(({ isReady }) => isReady) ?? candidates.at(0) ?? new Thread();
   clearTimeout(idle.get(thread));
@@ -26,12 +26,12 @@ export function hireThread(): Thread {
 }
 
 /** Resolves once the thread has stopped working. */
-export async function dismiss(thread: Thread): Promise<void> {
+export async function releaseThread(thread: Thread): Promise<void> {
   if (thread.backlog > 0 || thread.hasEnded) await thread.stop();
-  else rest(thread);
+  else keepIdle(thread);
 }
 
-function rest(thread: Thread): void {
+function keepIdle(thread: Thread): void {
   const expire = () => idle.delete(thread) && thread.stop();
   idle.set(thread, setTimeout(expire, IDLE_MILLISECONDS).unref());
   thread.keepProcessAlive(false);

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Assignment } from "./thread.js";
 
 /** Who may run the tasks of a pass. */
-export interface Hands<Input> {
+export interface Runners<Input> {
   /** Gives the input to a worker thread. Undefined while all have enough to do. */
   assign(input: Input): Promise<Assignment> | undefined;
   /** Absent where this thread is to stay free. */
@@ -33,7 +33,7 @@ class Slot<Input> {
  * Yields the outputs in order, with at most `window` inputs started and not yet taken. Workers are supplied first,
  * since they hear nothing while this thread runs a task. With no input left, it takes back what they have not begun.
  */
-export async function* shareOut<Input>(inputs: readonly Input[], window: number, { assign, runHere }: Hands<Input>) {
+export async function* shareOut<Input>(inputs: readonly Input[], window: number, { assign, runHere }: Runners<Input>) {
   const slots: Slot<Input>[] = [];
   let started = 0;
   const mayStart = () => started < inputs.length && slots.length < window;

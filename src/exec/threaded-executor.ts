@@ -1,14 +1,14 @@
 import type { RunOptions } from "../base/options.js";
-import { Crew } from "./crew.js";
 import type { Job, Task } from "./executor.js";
 import { InlineExecutor } from "./inline-executor.js";
+import { Lease } from "./lease.js";
 import { unsharedBytes } from "./mailbox.js";
 import { isThreadReady, warmUpThreads } from "./pool.js";
 import { shareOut } from "./share-out.js";
 import type { SharedScratch } from "./shared-scratch.js";
 import { CAN_START_THREADS, type Thread } from "./thread.js";
 
-export interface Staffing {
+export interface ThreadOptions {
   threads: number;
   /** Leaves this thread to its host's other work, where it would otherwise be one of the `threads`. */
   spareCaller?: boolean;
@@ -31,21 +31,21 @@ const LOOKAHEAD = 4;
 /** Runs tasks on this thread alone until the run proves long and a worker thread is ready, and then shares them out. */
 export class ThreadedExecutor extends InlineExecutor {
   readonly #scratch: SharedScratch;
-  readonly #staffing: Staffing;
+  readonly #threading: ThreadOptions;
   readonly #workers: number;
   readonly #options: RunOptions;
   readonly #closed = new AbortController();
-  readonly #crews = new Set<Crew>();
+  readonly #leases = new Set<Lease>();
   #busyMilliseconds = 0;
 
-  constructor(scratch: SharedScratch, staffing: Staffing, options: RunOptions) {
+  constructor(scratch: SharedScratch, threading: ThreadOptions, options: RunOptions) {
     super(scratch, options);
-    const { threads, spareCaller } = staffing;
+    const { threads, spareCaller } = threading;
     this.#scratch = scratch;
-    this.#staffing = staffing;
+    this.#threading = threading;
     this.#workers = CAN_START_THREADS && threads > 1 ? threads - Number(!spareCaller) : 0;
     this.#options = options;
-    if ((staffing.inputBytes ?? 0) > BULKY_INPUT_BYTES) warmUpThreads(this.#workers);
+    if ((threading.inputBytes ?? 0) > BULKY_INPUT_BYTES) warmUpThreads(this.#workers);
   }
 
   get hasIdleWorker(): boolean {
@@ -67,7 +67,7 @@ export class ThreadedExecutor extends InlineExecutor {
       const inSight = done > 1 ? quickest * (inputs.length - done) : 0;
       const isLong = isBulky || this.#busyMilliseconds + inSight > WORK_BEFORE_THREADS_MILLISECONDS;
       // A worker that is busy with a job will be back.
-      if (isParallel && isLong) warmUpThreads(this.#workers - this.#crews.size);
+      if (isParallel && isLong) warmUpThreads(this.#workers - this.#leases.size);
       if (isParallel && this.hasIdleWorker) break;
       const before = this.#busyMilliseconds;
       const output = await this.#runHere(task, inputs[done]);
@@ -84,20 +84,20 @@ export class ThreadedExecutor extends InlineExecutor {
   /** Runs the whole job on another thread, so that this one's event loop stays free. */
   async delegate<Input, Output>(job: Job<Input, Output>, input: Input): Promise<Output> {
     if (!CAN_START_THREADS) return job.run(input, this);
-    const request = { job: job.name, threads: this.#staffing.threads, input, scratch: this.#scratch.handle };
-    const crew = this.#newCrew(1);
+    const request = { job: job.name, threads: this.#threading.threads, input, scratch: this.#scratch.handle };
+    const lease = this.#newLease(1);
     try {
-      const { output } = await (crew.leastBusy(1) as Thread).assign(request, this.#options.onProgress);
+      const { output } = await (lease.leastBusy(1) as Thread).assign(request, this.#options.onProgress);
       return (await output) as Output;
     } finally {
-      await this.#disband(crew);
+      await this.#release(lease);
     }
   }
 
   /** Stops whatever still runs, and waits until no thread uses the scratch. */
   async close(): Promise<void> {
     this.#closed.abort();
-    await Promise.all([...this.#crews].map((crew) => this.#disband(crew)));
+    await Promise.all([...this.#leases].map((lease) => this.#release(lease)));
   }
 
   async #runHere<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output> {
@@ -108,27 +108,27 @@ export class ThreadedExecutor extends InlineExecutor {
   }
 
   async *#share<Input>(task: Task<Input, unknown>, inputs: readonly Input[], backlog: number): AsyncIterable<unknown> {
-    const { threads, spareCaller } = this.#staffing;
-    const crew = this.#newCrew(this.#workers);
+    const { threads, spareCaller } = this.#threading;
+    const lease = this.#newLease(this.#workers);
     try {
       yield* shareOut(inputs, threads * LOOKAHEAD, {
-        assign: (input) => crew.leastBusy(backlog)?.assign({ task: task.name, input, scratch: this.#scratch.handle }),
+        assign: (input) => lease.leastBusy(backlog)?.assign({ task: task.name, input, scratch: this.#scratch.handle }),
         runHere: spareCaller ? undefined : (input) => this.#runHere(task, input),
       });
     } finally {
-      await this.#disband(crew);
+      await this.#release(lease);
     }
   }
 
-  #newCrew(size: number): Crew {
+  #newLease(size: number): Lease {
     const signals = [this.#options.signal, this.#closed.signal].filter((signal) => signal !== undefined);
-    const crew = new Crew(size, AbortSignal.any(signals));
-    this.#crews.add(crew);
-    return crew;
+    const lease = new Lease(size, AbortSignal.any(signals));
+    this.#leases.add(lease);
+    return lease;
   }
 
-  async #disband(crew: Crew): Promise<void> {
-    await crew.disband();
-    this.#crews.delete(crew);
+  async #release(lease: Lease): Promise<void> {
+    await lease.release();
+    this.#leases.delete(lease);
   }
 }

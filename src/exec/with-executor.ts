@@ -4,14 +4,14 @@ import { RUN, type RunOptions } from "../base/options.js";
 import { throwIfAborted } from "./abort.js";
 import type { Executor } from "./executor.js";
 import { SharedScratch } from "./shared-scratch.js";
-import { type Staffing, ThreadedExecutor } from "./threaded-executor.js";
+import { ThreadedExecutor, type ThreadOptions } from "./threaded-executor.js";
 
 /** A thread holds one part, the file bytes behind it and some garbage. */
 const MEMORY_PER_THREAD = 2 ** 29;
 
 /** Lends `work` an executor. Once `work` ends, in any way, no task still runs and the scratch is gone. */
 export async function withExecutor<Result>(
-  options: RunOptions & Omit<Staffing, "threads">,
+  options: RunOptions & Omit<ThreadOptions, "threads">,
   work: (executor: Executor) => Promise<Result>,
 ): Promise<Result> {
   const { threads = defaultThreads(), memoryBudget, signal, onProgress } = settle(RUN, options);

@@ -1,9 +1,9 @@
 import { abortError, throwIfAborted } from "./abort.js";
-import { dismiss, hireThread, isThreadReady } from "./pool.js";
+import { acquireThread, isThreadReady, releaseThread } from "./pool.js";
 import type { Thread } from "./thread.js";
 
-/** The worker threads of one pass or job. When `signal` fires, they stop and their requests fail. */
-export class Crew {
+/** The pool's threads that one pass or job holds. When `signal` fires, they stop and their requests fail. */
+export class Lease {
   readonly #threads: Thread[] = [];
   readonly #size: number;
   readonly #signal: AbortSignal;
@@ -21,14 +21,14 @@ export class Crew {
   leastBusy(backlog: number): Thread | undefined {
     throwIfAborted(this.#signal);
     const hasRoom = () => this.#threads.length < this.#size;
-    while (this.#threads.length === 0 || (hasRoom() && isThreadReady())) this.#threads.push(hireThread());
+    while (this.#threads.length === 0 || (hasRoom() && isThreadReady())) this.#threads.push(acquireThread());
     const thread = this.#threads.reduce((least, other) => (other.backlog < least.backlog ? other : least));
     return thread.backlog < backlog ? thread : undefined;
   }
 
   /** Resolves once no thread is at work. */
-  async disband(): Promise<void> {
+  async release(): Promise<void> {
     this.#signal.removeEventListener("abort", this.#onAbort);
-    await Promise.all(this.#threads.splice(0).map(dismiss));
+    await Promise.all(this.#threads.splice(0).map(releaseThread));
   }
 }
