@@ -36,10 +36,10 @@ export async function rewriteBatches(
     let firstRow = 0;
     for await (const batch of source.batches()) {
       const columns = columnsOf(batch, names);
-      const plan = relocation.plan(firstRow, batch.numRows);
-      if (plan) {
+      const taken = relocation.spansOf(firstRow, batch.numRows);
+      if (taken) {
         const own = positions.map((position) => columns[position]);
-        const moved = gatherRecords(movingFields, [own, ...plan.arrivals], plan.spans, extendFirst);
+        const moved = gatherRecords(movingFields, [own, ...taken.arrivals], taken.spans, extendFirst);
         for (const [k, position] of positions.entries()) columns[position] = moved[k];
       }
       for (const added of append) {

@@ -2,7 +2,8 @@ import { randomUUID } from "node:crypto";
 import { UnshuffleError } from "../../src/base/errors.js";
 import type { Executor, Task } from "../../src/exec/executor.js";
 import { getValue, putValue, type Scratch, type Stored } from "../../src/exec/scratch.js";
-import { destinationsOf, lowerBound, type Moves } from "../../src/table/moves.js";
+import { lowerBound } from "../../src/table/moves.js";
+import { type Plan, planOf, pullsFrom } from "../../src/table/plan.js";
 import type { Rewrite } from "../../src/table/source.js";
 import { asBuffer, ByteWriter } from "../byte-writer.js";
 import { eachRow, loadChunk, syntaxOf } from "./chunks.js";
@@ -24,30 +25,31 @@ interface Packing {
   chunk: Chunk;
   moving: readonly string[];
   /** With the first row of every chunk. */
-  plan: Stored<{ moves: Moves; firstRows: number[] }>;
+  plan: Stored<{ pulls: Plan; firstRows: number[] }>;
 }
 
 export const packRecordsTask: Task<Packing, { to: number; parcel: Stored<Parcel> }[]> = {
   name: "pack-text-records",
   run({ chunk, moving, plan }, scratch) {
     const { file, firstRow, rowCount } = chunk;
-    const { moves, firstRows } = getValue(scratch, plan);
-    const destinations = destinationsOf(moves, firstRow, firstRow + rowCount);
-    if (destinations.every((destination, row) => destination === firstRow + row)) return [];
+    const { pulls, firstRows } = getValue(scratch, plan);
+    const { records, takers } = pullsFrom(pulls, firstRow, firstRow + rowCount);
+    if (records.length === 0) return [];
 
     const places = placesOf(file, moving);
     const rows = syntaxOf(file).rows(loadChunk(chunk), chunk.firstLine, true);
     const open = new Map<number, { rows: number[]; out: ByteWriter; borders: number[] }>();
+    let next = 0;
     eachRow(chunk, rows, (row) => {
-      const destination = destinations[row];
-      if (destination === firstRow + row) return;
-      const to = lowerBound(firstRows, destination + 1) - 1;
-      const parcel = open.get(to) ?? { rows: [], out: new ByteWriter(), borders: [0] };
-      open.set(to, parcel);
-      parcel.rows.push(destination);
-      for (const place of places) {
-        parcel.out.copy(rows.bytes, rows.starts[place], rows.ends[place]);
-        parcel.borders.push(parcel.out.length);
+      for (; records[next] === row; next++) {
+        const to = lowerBound(firstRows, takers[next] + 1) - 1;
+        const parcel = open.get(to) ?? { rows: [], out: new ByteWriter(), borders: [0] };
+        open.set(to, parcel);
+        parcel.rows.push(takers[next]);
+        for (const place of places) {
+          parcel.out.copy(rows.bytes, rows.starts[place], rows.ends[place]);
+          parcel.borders.push(parcel.out.length);
+        }
       }
     });
     return [...open].map(([to, { rows, out, borders }]) => {
@@ -71,7 +73,7 @@ export async function packRecords(
   const inboxes = chunks.map((): Stored<Parcel>[] => []);
   if (moves.rows.length + moves.shifts.length === 0) return inboxes;
   const firstRows = chunks.map(({ firstRow }) => firstRow);
-  const plan = putValue(executor.scratch, `text-${randomUUID()}`, { moves, firstRows });
+  const plan = putValue(executor.scratch, `text-${randomUUID()}`, { pulls: planOf(moves), firstRows });
   const inputs = chunks.map((chunk) => ({ chunk, moving, plan }));
   for await (const sent of executor.map("moving", packRecordsTask, inputs)) {
     for (const { to, parcel } of sent) inboxes[to].push(parcel);

@@ -9,10 +9,11 @@ import type { ReportFile } from "../io/fingerprint.js";
 import type { Member } from "../io/unpack.js";
 import { writeTable } from "../io/write-table.js";
 import type { Report } from "../report/report.js";
+import type { Moves, Shift } from "../table/moves.js";
+import { invert } from "../table/plan.js";
 import { readPart } from "../table/read-part.js";
 import type { Rewrite, Source } from "../table/source.js";
 import { auditNames } from "./audit-columns.js";
-import { invertMoves } from "./invert.js";
 import { runJob } from "./job.js";
 import { type RepairRecord, readRepairRecord } from "./read-report.js";
 
@@ -82,10 +83,30 @@ async function reversalOf({ stored, textOptions }: Dataset, record: RepairRecord
   const drop = textOptions.headerLine === 0 ? stored.columnNames.slice(-written.length) : written;
   const absent = [...drop, ...record.moved].find((name) => !stored.columnNames.includes(name));
   if (absent !== undefined) throw misread(`no column ${quote(absent)}`);
-  const moves = await invertMoves(numbersOf(stored, drop[written.indexOf(names.sourceRow)], executor));
+  const moves = await movesBack(numbersOf(stored, drop[written.indexOf(names.sourceRow)], executor));
   const [rows, expected] = [sum(await stored.rowCounts()), sum(record.outputs.map((file) => file.rows))];
   if (rows !== expected) throw misread(`${rows} rows where the report has ${expected}`);
   return { moving: record.moved, moves, append: [], drop } satisfies Rewrite;
+}
+
+/** Given every row's source row in order. Memory follows the number of faults. */
+async function movesBack(sourceRows: AsyncIterable<Float64Array>): Promise<Moves> {
+  const stretches: Shift[] = [];
+  let row = 0;
+  for await (const sources of sourceRows) {
+    for (const source of sources) {
+      const last = stretches.at(-1);
+      if (last?.offset === source - row) last.end++;
+      else stretches.push({ start: row, end: row + 1, offset: source - row });
+      row++;
+    }
+  }
+  let covered = 0;
+  for (const { start, end, offset } of stretches.sort((a, b) => a.start + a.offset - (b.start + b.offset))) {
+    if (start + offset !== covered) throw mismatch("The source rows do not name each row once");
+    covered = end + offset;
+  }
+  return invert(stretches.filter(({ offset }) => offset !== 0));
 }
 
 async function* numbersOf(source: Source, name: string, executor: Executor): AsyncIterable<Float64Array> {

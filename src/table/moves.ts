@@ -7,7 +7,7 @@ export interface Shift {
   offset: number;
 }
 
-/** A permutation of the records, in a size that follows the number of faults and not the number of rows. */
+/** Which record each row takes, in a size that follows the number of faults and not the number of rows. */
 export interface Moves {
   /** Disjoint. */
   shifts: Shift[];
@@ -68,29 +68,6 @@ export function sourceOf({ shifts, rows, sources }: Moves, row: number): number 
     else high = middle;
   }
   return low < shifts.length && shifts[low].start <= row ? row + shifts[low].offset : row;
-}
-
-/** For each record from `start` to `end - 1`, the row that takes it. */
-export function destinationsOf(
-  { shifts, rows, sources }: Moves,
-  start: number,
-  end: number,
-  result: Float64Array = new Float64Array(end - start),
-): Float64Array {
-  for (let row = start; row < end; row++) result[row - start] = row;
-  for (const shift of shifts) {
-    const last = Math.min(shift.end + shift.offset, end);
-    const first = Math.max(shift.start + shift.offset, start);
-    for (let source = first, listed = lowerBound(rows, first - shift.offset); source < last; source++) {
-      if (rows[listed] === source - shift.offset) listed++;
-      else result[source - start] = source - shift.offset;
-    }
-  }
-  // A row listed in `rows` may keep its own record inside a shift, so every listed pair is written.
-  for (let k = 0; k < rows.length; k++) {
-    if (sources[k] >= start && sources[k] < end) result[sources[k] - start] = rows[k];
-  }
-  return result;
 }
 
 /** The first position in `ascending` whose value is at least `value`. */

@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { UnshuffleError } from "../base/errors.js";
 import { getValue, putValue, type Scratch, type Stored } from "../exec/scratch.js";
 import { type Moves, movedStretches } from "./moves.js";
+import { endOf, planOf, pullsFrom } from "./plan.js";
 import { Spans } from "./spans.js";
 
 /** Records that change chunk wait in scratch, grouped by the window of this many rows that they are bound for. */
@@ -24,13 +25,13 @@ export interface RecordKind<Chunk, Packed> {
 }
 
 interface Parcel<Records> {
-  destinations: number[];
+  takers: number[];
   records: Records;
 }
 
 /**
- * Permutes a table that is read chunk by chunk, in two passes and bounded memory: `collect` sets aside the records
- * that leave their chunk, and `plan` then says where each chunk finds its own. Both passes must see the same chunks.
+ * Moves the records of a table that is read chunk by chunk, in two passes and bounded memory: `collect` sets aside the records
+ * that leave their chunk, and `spansOf` then says where each chunk finds its own. Both passes must see the same chunks.
  */
 export class Relocation<Chunk, Packed> {
   readonly #moves: Moves;
@@ -48,31 +49,25 @@ export class Relocation<Chunk, Packed> {
 
   /** Reads nothing if no record moves, and stops after the last one that does. */
   async collect(chunks: AsyncIterable<Chunk>): Promise<void> {
-    const end = this.#moves.shifts.reduce(
-      (last, shift) => Math.max(last, shift.end),
-      (this.#moves.rows.at(-1) ?? -1) + 1,
-    );
+    const plan = planOf(this.#moves);
+    const end = endOf(plan);
     if (end === 0) return;
-    const destinationOf = await invert(this.#moves, end);
     let pool: Parcel<Chunk>[] = [];
     let [first, pooledBytes] = [0, 0];
     for await (const chunk of chunks) {
       const next = first + this.#kind.rowCount(chunk);
       for (let start = first; start < next; start += WINDOW_ROWS) {
-        const [destinations, spans]: [number[], Spans] = [[], new Spans()];
-        // A row that takes another's record gives up its own.
-        for (const moved of movedStretches(this.#moves, start, Math.min(start + WINDOW_ROWS, next))) {
-          for (let row = moved.start; row < moved.end; row++) {
-            const destination = destinationOf(row);
-            if (destination >= first && destination < next) continue;
-            destinations.push(destination);
-            spans.add(0, row - first);
-          }
+        const [takers, spans]: [number[], Spans] = [[], new Spans()];
+        const pulls = pullsFrom(plan, start, Math.min(start + WINDOW_ROWS, next));
+        for (const [k, taker] of pulls.takers.entries()) {
+          if (taker >= first && taker < next) continue;
+          takers.push(taker);
+          spans.add(0, start - first + pulls.records[k]);
         }
-        if (destinations.length === 0) continue;
+        if (takers.length === 0) continue;
         const records = this.#kind.take([chunk], spans);
-        pool.push({ destinations, records });
-        pooledBytes += this.#kind.byteLength(records) + destinations.length * RECORD_OVERHEAD + PIECE_OVERHEAD;
+        pool.push({ takers, records });
+        pooledBytes += this.#kind.byteLength(records) + takers.length * RECORD_OVERHEAD + PIECE_OVERHEAD;
         if (pooledBytes < POOL_BYTES) continue;
         await this.#dispatch(pool);
         [pool, pooledBytes] = [[], 0];
@@ -84,7 +79,7 @@ export class Relocation<Chunk, Packed> {
   }
 
   /** Chunk 0 of the spans is the one at `firstRow` itself, and `arrivals` follow. Undefined if none of its rows change. */
-  plan(firstRow: number, rowCount: number): { arrivals: Chunk[]; spans: Spans } | undefined {
+  spansOf(firstRow: number, rowCount: number): { arrivals: Chunk[]; spans: Spans } | undefined {
     const endRow = firstRow + rowCount;
     const positions = new Map<Chunk, number>();
     const spans = new Spans();
@@ -111,19 +106,19 @@ export class Relocation<Chunk, Packed> {
 
   async #dispatch(pool: Parcel<Chunk>[]): Promise<void> {
     const byWindow = new Map<number, Parcel<Spans>>();
-    for (const [piece, { destinations }] of pool.entries()) {
-      for (const [row, destination] of destinations.entries()) {
-        const parcel = byWindow.get(windowOf(destination)) ?? { destinations: [], records: new Spans() };
-        byWindow.set(windowOf(destination), parcel);
-        parcel.destinations.push(destination);
+    for (const [piece, { takers }] of pool.entries()) {
+      for (const [row, taker] of takers.entries()) {
+        const parcel = byWindow.get(windowOf(taker)) ?? { takers: [], records: new Spans() };
+        byWindow.set(windowOf(taker), parcel);
+        parcel.takers.push(taker);
         parcel.records.add(piece, row);
       }
     }
     const pieces = pool.map((piece) => piece.records);
-    for (const [window, { destinations, records }] of byWindow) {
+    for (const [window, { takers, records }] of byWindow) {
       await nextTurn();
       const keys = this.#parcels.get(window) ?? [];
-      const parcel = { destinations, records: this.#kind.pack(this.#kind.take(pieces, records)) };
+      const parcel = { takers, records: this.#kind.pack(this.#kind.take(pieces, records)) };
       keys.push(putValue(this.#scratch, `${this.#name}-${window}-${keys.length}`, parcel));
       this.#parcels.set(window, keys);
     }
@@ -133,10 +128,10 @@ export class Relocation<Chunk, Packed> {
     if (this.#arrivals?.window === window) return this.#arrivals;
     const [chunkOf, rowOf] = [new Int32Array(WINDOW_ROWS).fill(-1), new Int32Array(WINDOW_ROWS)];
     const chunks = (this.#parcels.get(window) ?? []).map((key, chunk) => {
-      const { destinations, records } = getValue(this.#scratch, key);
-      for (const [row, destination] of destinations.entries()) {
-        chunkOf[destination % WINDOW_ROWS] = chunk;
-        rowOf[destination % WINDOW_ROWS] = row;
+      const { takers, records } = getValue(this.#scratch, key);
+      for (const [row, taker] of takers.entries()) {
+        chunkOf[taker % WINDOW_ROWS] = chunk;
+        rowOf[taker % WINDOW_ROWS] = row;
       }
       return this.#kind.unpack(records);
     });
@@ -146,33 +141,3 @@ export class Relocation<Chunk, Packed> {
 }
 
 const windowOf = (row: number) => Math.floor(row / WINDOW_ROWS);
-
-/** Returns a function from a record to the row that takes it. Asked in ascending order, it costs O(1) a record. */
-async function invert(moves: Moves, end: number): Promise<(source: number) => number> {
-  // Source, destination and count of each run of moved records, under the window of its source.
-  const runsByWindow: number[][] = Array.from({ length: windowOf(end) + 1 }, () => []);
-  for (let start = 0; start < end; start += WINDOW_ROWS) {
-    await nextTurn();
-    for (const stretch of movedStretches(moves, start, Math.min(start + WINDOW_ROWS, end))) {
-      for (let row = stretch.start; row < stretch.end; ) {
-        const source = row + stretch.offset;
-        const count = Math.min(stretch.end - row, WINDOW_ROWS - (source % WINDOW_ROWS));
-        runsByWindow[windowOf(source)].push(source, row, count);
-        row += count;
-      }
-    }
-  }
-  const offsets = new Float64Array(WINDOW_ROWS);
-  let window = -1;
-  return (source) => {
-    if (windowOf(source) !== window) {
-      window = windowOf(source);
-      const runs = runsByWindow[window] ?? [];
-      offsets.fill(0);
-      for (let k = 0; k < runs.length; k += 3) {
-        offsets.fill(runs[k + 1] - runs[k], runs[k] % WINDOW_ROWS, (runs[k] % WINDOW_ROWS) + runs[k + 2]);
-      }
-    }
-    return source + offsets[source % WINDOW_ROWS];
-  };
-}

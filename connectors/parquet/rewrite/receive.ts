@@ -45,10 +45,10 @@ export class Receiver {
 
   #unpack(keys: Stored<Parcel>[], windowRows: number): Arrivals {
     if (this.#window?.key === keys[0]) return this.#window;
-    const { destinations, cells } = joinParcels(keys.map((key) => getValue(this.#scratch, key)));
+    const { takers, cells } = joinParcels(keys.map((key) => getValue(this.#scratch, key)));
     const reused = this.#window?.arrivalOf;
     const arrivalOf = (reused?.length === windowRows ? reused : new Int32Array(windowRows)).fill(-1);
-    noteArrivals(destinations, arrivalOf);
+    noteArrivals(takers, arrivalOf);
     this.#window = { key: keys[0], arrivalOf, pickRows: rowPicker(cells) };
     return this.#window;
   }
@@ -81,8 +81,8 @@ function scatter(values: Uint8Array, width: number, rows: Int32Array, target: Ui
   for (let k = 0; k < rows.length; k++) copyBytes(values, k * width, (k + 1) * width, target, rows[k] * width);
 }
 
-function noteArrivals(destinations: Float64Array, arrivalOf: Int32Array): void {
-  for (let k = 0; k < destinations.length; k++) arrivalOf[destinations[k] % arrivalOf.length] = k;
+function noteArrivals(takers: Float64Array, arrivalOf: Int32Array): void {
+  for (let k = 0; k < takers.length; k++) arrivalOf[takers[k] % arrivalOf.length] = k;
 }
 
 const hasOneValuePerRow = ({ rowCount, count, values }: Cells) => count === rowCount && values.count === rowCount;

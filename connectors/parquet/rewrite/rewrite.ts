@@ -9,7 +9,7 @@ import type { Table } from "../table/table.js";
 import { type Destined, encodeGroups } from "./encode-groups.js";
 import { Layout } from "./lay-out.js";
 import { columnsAfter } from "./nullability.js";
-import { isTouched, sendAll } from "./routes.js";
+import { sendAll } from "./routes.js";
 import { writePieces } from "./tasks.js";
 import type { WriteOrder } from "./write.js";
 
@@ -33,8 +33,7 @@ export async function rewrite(
   executor: Executor,
 ): Promise<void> {
   const key = `parquet-${randomUUID()}`;
-  const touched = table.groups.filter((group) => isTouched(group, change.moves));
-  const routes = await sendAll(table, touched, change, key, executor);
+  const routes = await sendAll(table, change, key, executor);
   const layouts = table.files.map((file) => new Layout(file, columnsAfter(file, change, routes)));
   const layoutOf = new Map(layouts.map((layout) => [layout.file, layout]));
   const destined = table.groups.map(

@@ -2,6 +2,7 @@ import { quote } from "../../../src/base/column-names.js";
 import { type Executor, mapAll } from "../../../src/exec/executor.js";
 import { putValue, type Stored } from "../../../src/exec/scratch.js";
 import { lowerBound, type Moves } from "../../../src/table/moves.js";
+import { planOf } from "../../../src/table/plan.js";
 import type { Rewrite } from "../../../src/table/source.js";
 import { Repetition } from "../format/metadata.js";
 import type { Leaf, SchemaNode } from "../format/schema.js";
@@ -32,11 +33,13 @@ export function isTouched({ firstRow, rowCount }: Group, { rows, shifts }: Moves
   return overlaps || rows[lowerBound(rows, firstRow)] < end;
 }
 
-/** Sets aside the moving values of the touched groups, and returns a route for each leaf of each moving column. */
-export async function sendAll(table: Table, touched: Group[], change: Rewrite, key: string, executor: Executor) {
-  const moves = putValue(executor.scratch, `${key}-moves`, change.moves);
+/** Sets aside the moving values that rows pull, and returns a route for each leaf of each moving column. */
+export async function sendAll(table: Table, change: Rewrite, key: string, executor: Executor) {
+  const pulls = planOf(change.moves);
+  const plan = putValue(executor.scratch, `${key}-plan`, pulls);
+  const touched = table.groups.filter((group) => isTouched(group, change.moves) || isTouched(group, pulls));
   const runs = runsOf(
-    touched,
+    touched.filter((group) => isTouched(group, pulls)),
     (group) => group.rowCount,
     (rows, group, previous) => rows >= TASK_ROWS || group.firstRow > previous.firstRow + previous.rowCount,
   );
@@ -55,7 +58,7 @@ export async function sendAll(table: Table, touched: Group[], change: Rewrite, k
         const rows = { firstRow: run[0].firstRow, rowCount: run.reduce((sum, group) => sum + group.rowCount, 0) };
         tasks.push({
           route,
-          order: { key: `${key}-parcel-${tasks.length}`, extents, ...rows, moves, windowRows, maxDefinition },
+          order: { key: `${key}-parcel-${tasks.length}`, extents, ...rows, plan, windowRows, maxDefinition },
         });
       }
       return route;

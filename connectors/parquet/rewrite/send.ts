@@ -1,20 +1,17 @@
 import { getValue, putValue, type Scratch, type Stored } from "../../../src/exec/scratch.js";
 import { take } from "../../../src/math/take.js";
-import { destinationsOf, type Moves } from "../../../src/table/moves.js";
+import { type Plan, pullsFrom } from "../../../src/table/plan.js";
 import { bytesIn, type Cells, concatCells, rowPicker } from "../column/cells.js";
 import { type Extent, readCells } from "../column/read-cells.js";
 import { RowQueue } from "../column/row-queue.js";
-import { reusingNumbers } from "../format/bytes.js";
 import { Repetition } from "../format/metadata.js";
 
 /** Moving values are pooled up to this size, so that scattered moves make few parcels. */
 const POOL_BYTES = 2 ** 24;
 
-const borrowNumbers = reusingNumbers();
-
 /** Values of one leaf on their way to other rows, all within one window of the table. */
 export interface Parcel {
-  destinations: Float64Array;
+  takers: Float64Array;
   cells: Cells;
 }
 
@@ -24,7 +21,7 @@ export interface SendOrder {
   extents: Extent[];
   firstRow: number;
   rowCount: number;
-  moves: Stored<Moves>;
+  plan: Stored<Plan>;
   windowRows: number;
   /** The highest among the files. */
   maxDefinition: number;
@@ -35,22 +32,21 @@ export interface Departures {
   hasNulls: boolean;
 }
 
-/** Sets aside every value that moves, under the window that it is bound for. */
+/** Sets aside every value that a row pulls, under the window that it is bound for. */
 export async function send(order: SendOrder, scratch: Scratch): Promise<Departures> {
   const { windowRows, firstRow, rowCount } = order;
-  const moves = getValue(scratch, order.moves);
+  const plan = getValue(scratch, order.plan);
   const queue = new RowQueue(await readCells(order.extents, { maxDefinition: order.maxDefinition, borrow: true }));
   const isNullable = order.extents.some(({ leaf }) => leaf.repetitions[0] === Repetition.OPTIONAL);
   const departures: Departures = { parcels: [], hasNulls: false };
   let pool: Parcel[] = [];
   for (let start = firstRow, end = firstRow + rowCount; start < end; start += windowRows) {
     const count = Math.min(windowRows, end - start);
-    const destinations = destinationsOf(moves, start, start + count, borrowNumbers(count));
-    let done = 0;
+    let first = start;
     for (const cells of queue.wholeRows(count)) {
-      const own = destinations.subarray(done, done + cells.rowCount);
-      pool.push(pick(rowPicker(cells), own, leavingRows(own, start + done)));
-      done += cells.rowCount;
+      const { records, takers } = pullsFrom(plan, first, first + cells.rowCount);
+      pool.push(parcelOf(takers, rowPicker(cells)(records)));
+      first += cells.rowCount;
     }
     const isFull = pool.reduce((size, { cells }) => size + bytesIn(cells), 0) >= POOL_BYTES;
     if (!isFull && start + windowRows < end) continue;
@@ -67,40 +63,31 @@ export async function send(order: SendOrder, scratch: Scratch): Promise<Departur
 /** A copy. There is at least one parcel. */
 export function joinParcels(parcels: readonly Parcel[]): Parcel {
   const cells = concatCells(parcels.map((parcel) => parcel.cells));
-  const destinations = new Float64Array(cells.rowCount);
+  const takers = new Float64Array(cells.rowCount);
   let filled = 0;
   for (const parcel of parcels) {
-    destinations.set(parcel.destinations, filled);
-    filled += parcel.destinations.length;
+    takers.set(parcel.takers, filled);
+    filled += parcel.takers.length;
   }
-  return { destinations, cells };
+  return { takers, cells };
 }
 
-function leavingRows(destinations: Float64Array, start: number): number[] {
-  const rows: number[] = [];
-  for (let k = 0; k < destinations.length; k++) if (destinations[k] !== start + k) rows.push(k);
-  return rows;
-}
-
-function byWindow({ destinations, cells }: Parcel, windowRows: number): [number, Parcel][] {
+function byWindow({ takers, cells }: Parcel, windowRows: number): [number, Parcel][] {
   const pickRows = rowPicker(cells);
-  return [...rowsByWindow(destinations, windowRows)].map(([window, rows]) => [
-    window,
-    pick(pickRows, destinations, rows),
-  ]);
+  return [...rowsByWindow(takers, windowRows)].map(([window, rows]) => {
+    const picks = new Int32Array(rows);
+    return [window, parcelOf(take(takers, picks), pickRows(picks))];
+  });
 }
 
-function rowsByWindow(destinations: Float64Array, windowRows: number): Map<number, number[]> {
+function rowsByWindow(takers: Float64Array, windowRows: number): Map<number, number[]> {
   const rows = new Map<number, number[]>();
-  for (let k = 0; k < destinations.length; k++) {
-    const window = Math.floor(destinations[k] / windowRows);
+  for (let k = 0; k < takers.length; k++) {
+    const window = Math.floor(takers[k] / windowRows);
     if (!rows.get(window)?.push(k)) rows.set(window, [k]);
   }
   return rows;
 }
 
 /** Holds on to no bytes but its own. */
-function pick(pickRows: (rows: Int32Array) => Cells, destinations: Float64Array, rows: number[]): Parcel {
-  const picks = new Int32Array(rows);
-  return { destinations: take(destinations, picks), cells: concatCells([pickRows(picks)]) };
-}
+const parcelOf = (takers: Float64Array, cells: Cells): Parcel => ({ takers, cells: concatCells([cells]) });

@@ -81,8 +81,8 @@ export class RowStore implements Store {
     const series = remembering(this.#scratch);
     let firstRow = 0;
     for await (const rows of this.#chunks("writing")) {
-      const plan = relocation.plan(firstRow, rows.length);
-      const donors = plan ? this.#shelf.take([rows, ...plan.arrivals], plan.spans) : rows;
+      const taken = relocation.spansOf(firstRow, rows.length);
+      const donors = taken ? this.#shelf.take([rows, ...taken.arrivals], taken.spans) : rows;
       const added = append.map(({ values }) => readSeries(series, values, firstRow, firstRow + rows.length));
       firstRow += rows.length;
       yield rows.map((row, k) => {
