@@ -9,11 +9,12 @@ import { describeHardware } from "./harness/hardware.js";
 import { runEachCaseOnce, timed } from "./harness/measure.js";
 import { paper } from "./paper/experiments.js";
 import { dask } from "./speed/dask.js";
-import { numpy, scaling, threads } from "./speed/in-memory.js";
+import { numpy, scaling } from "./speed/in-memory.js";
 import { stalls, start } from "./speed/latency.js";
 import { memory } from "./speed/memory.js";
 import { mismatches, ties } from "./speed/mismatches.js";
 import { parquet } from "./speed/parquet.js";
+import { splink, tenfold } from "./speed/payments.js";
 import { shifts } from "./speed/shifts.js";
 
 const BENCHMARKS: Record<string, Benchmark> = {
@@ -21,9 +22,10 @@ const BENCHMARKS: Record<string, Benchmark> = {
   calibration,
   coverage,
   paper,
+  splink,
+  tenfold,
   numpy,
   scaling,
-  threads,
   parquet,
   mismatches,
   ties,

@@ -81,12 +81,9 @@ def main() -> None:
     predictors, response = table[:, :-1], table[:, -1]
     started = time.perf_counter()
     q, _ = np.linalg.qr(predictors)
-    factored = time.perf_counter()
     swaps, objective = search(q, response, max_moves)
-    searched = time.perf_counter()
-    predictors.T @ predictors
-    times = {"seconds": searched - started, "qr": factored - started, "gram": time.perf_counter() - searched}
-    print(json.dumps({**times, "swaps": swaps, "objective": objective, "blas": describe_blas()}))
+    seconds = time.perf_counter() - started
+    print(json.dumps({"seconds": seconds, "swaps": swaps, "objective": objective, "blas": describe_blas()}))
 
 
 if __name__ == "__main__":

@@ -5,9 +5,6 @@ import { promisify } from "node:util";
 export interface NumpyRun {
   /** The QR and the search, without reading the file. */
   seconds: number;
-  qr: number;
-  /** One XᵀX: the floor for any method. */
-  gram: number;
   swaps: number;
   objective: number;
   blas: string;

@@ -10,11 +10,8 @@ export function tableOfColumns(names: readonly string[], columns: readonly Float
 }
 
 /** Each column in one piece. */
-export function columnsOf(
-  { rows, names, chunks }: Planted,
-  Memory: new (bytes: number) => ArrayBufferLike = ArrayBuffer,
-): Float64Array[] {
-  const columns = names.map(() => new Float64Array(new Memory(rows * Float64Array.BYTES_PER_ELEMENT)));
+export function columnsOf({ rows, names, chunks }: Planted): Float64Array[] {
+  const columns = names.map(() => new Float64Array(rows));
   let start = 0;
   for (const chunk of chunks()) {
     for (const [j, values] of chunk.entries()) columns[j].set(values, start);

@@ -8,7 +8,7 @@ import type { Planted } from "./planted.js";
 /** DuckDB takes this many rows at a time. */
 const VECTOR_ROWS = 2048;
 
-async function withDuckDb<Result>(work: (connection: DuckDBConnection) => Promise<Result>): Promise<Result> {
+export async function withDuckDb<Result>(work: (connection: DuckDBConnection) => Promise<Result>): Promise<Result> {
   const settings = { threads: String(availableParallelism()), enable_external_file_cache: "false" };
   const database = await DuckDBInstance.create(":memory:", settings);
   const connection = await database.connect();

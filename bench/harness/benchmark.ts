@@ -1,5 +1,5 @@
 export interface Setting {
-  /** Sizes that take seconds. They show that a benchmark runs, and say nothing about its goals. */
+  /** Sizes that take seconds. They show that a benchmark runs, and say nothing about speed. */
   small: boolean;
   /** For the benchmark's files. It is removed afterwards. */
   folder: string;

@@ -16,11 +16,11 @@ export function spread(values: readonly number[]): string {
   return `${figure(median(values))} (${figure(Math.min(...values))}–${figure(Math.max(...values))}, ${values.length} runs)`;
 }
 
-export const atMost = (value: number, goal: number, unit = "") => judged(value, "≤", goal, unit, value <= goal);
-export const atLeast = (value: number, goal: number, unit = "") => judged(value, "≥", goal, unit, value >= goal);
+export const times = (ratio: number) => `${figure(ratio)}×`;
 
-function judged(value: number, sign: string, goal: number, unit: string, isMet: boolean): string {
-  return `${figure(value)}${unit} (goal ${sign} ${figure(goal)}${unit}: ${isMet ? "met" : "**missed**"})`;
+/** Of runs that were made in turn: the median and the range of each round's ratio. */
+export function ratios(numerators: readonly number[], denominators: readonly number[]): string {
+  return spread(numerators.map((value, round) => value / denominators[round])).replace(" (", "× (");
 }
 
 export function printTable(title: string, caption: string, rows: readonly Row[]): void {

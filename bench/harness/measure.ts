@@ -28,15 +28,13 @@ export async function repeat<Run>(run: () => Promise<Run>): Promise<Run[]> {
   return runs;
 }
 
-/** Comparisons whose sides differ by less than the machine's moods take this many rounds, however long that is. */
-const ROUNDS_IN_TURN = 11;
-
 /** The runs of each case. Taking turns, they meet the machine's changes of mood alike. */
 export async function inTurn<Runs extends unknown[]>(
   cases: { [K in keyof Runs]: () => Promise<Runs[K]> },
+  rounds = 11,
 ): Promise<{ [K in keyof Runs]: Runs[K][] }> {
   const runs = cases.map((): unknown[] => []);
-  for (let round = 0; round < (maxRuns > 1 ? ROUNDS_IN_TURN : 1); round++) {
+  for (let round = 0; round < (maxRuns > 1 ? rounds : 1); round++) {
     for (const [k, run] of cases.entries()) runs[k].push(await run());
   }
   return runs as { [K in keyof Runs]: Runs[K][] };

@@ -10,6 +10,9 @@ import { timed } from "./measure.js";
 
 const PEAK_MEMORY = fileURLToPath(new URL("./peak-memory.cjs", import.meta.url));
 
+/** Node would parse these certificates before any thread runs anything, which has nothing to do with the table. */
+export const childEnvironment = () => ({ ...process.env, NODE_EXTRA_CA_CERTS: undefined });
+
 export interface Usage {
   /** From before Node starts until after it ends. */
   seconds: number;
@@ -23,8 +26,7 @@ export async function measureNode(args: readonly string[], stdin?: string): Prom
   const { seconds, result: bytes } = await timed(async () => {
     const child = spawn(process.execPath, ["--require", PEAK_MEMORY, ...args], {
       stdio: [input, "ignore", "inherit", "pipe"],
-      // Node would parse these certificates before it runs anything, which has nothing to do with the table.
-      env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined },
+      env: childEnvironment(),
     });
     const [peak, [status]] = await Promise.all([text(child.stdio[3] as Readable), once(child, "exit")]);
     if (status !== 0) throw new Error(`node ${args.join(" ")} ended with status ${status}`);
@@ -34,10 +36,13 @@ export async function measureNode(args: readonly string[], stdin?: string): Prom
   return { seconds, megabytes: bytes / 1e6 };
 }
 
+export const measureCommand = (args: readonly string[], stdin?: string) =>
+  measureNode([COMMAND, ...args, "--quiet"], stdin);
+
 /** Runs `unshuffle repair` on a planted table. An earlier output is removed first, outside the measurement. */
 export async function measureRepair(input: string, output: string, flags: string[] = [], stdin?: string) {
   await rm(output, { recursive: true, force: true });
-  return measureNode([COMMAND, "repair", input, "-o", output, "-y", "y*", "-x", "x*", "--quiet", ...flags], stdin);
+  return measureCommand(["repair", input, "-o", output, "-y", "y*", "-x", "x*", ...flags], stdin);
 }
 
 export const megabytesOf = (runs: readonly Usage[]) => runs.map(({ megabytes }) => megabytes);

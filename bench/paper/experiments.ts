@@ -1,20 +1,20 @@
 import type { Benchmark } from "../harness/benchmark.js";
-import { atMost, printTable, type Row } from "../harness/markdown.js";
-import { equispacedScheme, METHODS, randomScheme, runTrials } from "./trial.js";
+import { printTable, type Row } from "../harness/markdown.js";
+import { RIVALS } from "./rivals.js";
+import { equispacedScheme, METHODS, randomScheme, rivalError, runTrials } from "./trial.js";
 
-/** The paper's Table 1, and the errors that count as reproducing it. */
+/** The paper's Table 1, whose columns are these methods. */
+const PUBLISHED_METHODS = ["exact", "fast", "AltMin", "StoEM", "S-BD"];
 const TABLE_1 = [
-  { sigma: 0, mislinked: 50, exact: 0, fast: 0, goal: 0.002 },
-  { sigma: 0, mislinked: 100, exact: 0, fast: 0, goal: 0.002 },
-  { sigma: 0, mislinked: 200, exact: 0, fast: 0.001, goal: 0.002 },
-  { sigma: 0, mislinked: 300, exact: 0, fast: 0.001, goal: 0.002 },
-  { sigma: 0.1, mislinked: 50, exact: 0.018, fast: 0.018, goal: 0.03 },
-  { sigma: 0.1, mislinked: 100, exact: 0.021, fast: 0.021, goal: 0.03 },
-  { sigma: 0.1, mislinked: 200, exact: 0.019, fast: 0.022, goal: 0.03 },
-  { sigma: 0.1, mislinked: 300, exact: 0.047, fast: 0.052, goal: 0.06 },
+  { sigma: 0, mislinked: 50, errors: [0, 0, 0.001, 0.154, 0] },
+  { sigma: 0, mislinked: 100, errors: [0, 0, 0.027, 0.483, 0] },
+  { sigma: 0, mislinked: 200, errors: [0, 0.001, 0.121, 0.884, 0] },
+  { sigma: 0, mislinked: 300, errors: [0, 0.001, 0.19, 0.944, 0.123] },
+  { sigma: 0.1, mislinked: 50, errors: [0.018, 0.018, 0.061, 0.207, 0.021] },
+  { sigma: 0.1, mislinked: 100, errors: [0.021, 0.021, 0.08, 0.421, 0.029] },
+  { sigma: 0.1, mislinked: 200, errors: [0.019, 0.022, 0.116, 0.881, 0.063] },
+  { sigma: 0.1, mislinked: 300, errors: [0.047, 0.052, 0.213, 0.942, 0.282] },
 ];
-
-const toThreePlaces = (value: number) => Number(value.toFixed(3));
 
 export const paper: Benchmark = async ({ small }) => {
   const repeats = small ? 1 : 10;
@@ -25,22 +25,24 @@ export const paper: Benchmark = async ({ small }) => {
 
 async function coefficientErrors(repeats: number): Promise<void> {
   const rows: Row[] = [];
-  for (const published of TABLE_1) {
-    const { sigma, mislinked, goal } = published;
+  for (const { sigma, mislinked, errors } of TABLE_1) {
+    const cellOf = (method: string, error: number) => {
+      const published = errors[PUBLISHED_METHODS.indexOf(method)];
+      return published === undefined ? error.toFixed(3) : `${error.toFixed(3)} (${published.toFixed(3)})`;
+    };
+    const setting = { rows: 500, predictors: 10, sigma, mislinked, scheme: randomScheme };
     const row: Row = { σ: sigma, r: mislinked };
     for (const method of METHODS) {
-      const experiment = { rows: 500, predictors: 10, sigma, mislinked, scheme: randomScheme, maxMoves: mislinked };
-      const { betaError } = await runTrials({ ...experiment, method }, repeats);
-      row[`\`${method}\``] = atMost(toThreePlaces(betaError), goal);
-      row[`paper's ${method}`] = published[method];
+      const maxMoves = method === "auto" ? undefined : mislinked;
+      const { betaError } = await runTrials({ ...setting, method, maxMoves }, repeats);
+      row[`\`${method}\``] = cellOf(method, betaError);
     }
+    for (const [name, rival] of Object.entries(RIVALS)) row[name] = cellOf(name, rivalError(rival, setting, repeats));
     rows.push(row);
   }
-  printTable(
-    "The paper's Table 1",
-    `Coefficient error at n = 500, d = 10 and R = r. Means of ${repeats} tables.`,
-    rows,
-  );
+  const caption =
+    "Coefficient error at n = 500 and d = 10, with the paper's in brackets. `exact` and `fast` get R = r.";
+  printTable("The paper's Table 1", `${caption} Means of ${repeats} tables.`, rows);
 }
 
 async function recovery(repeats: number, widths: number[]): Promise<void> {

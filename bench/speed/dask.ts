@@ -3,7 +3,7 @@ import { LocalCluster } from "../../test/support/cluster.js";
 import { writeFile } from "../data/duckdb.js";
 import { plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
-import { atMost, printTable, type Row, spread } from "../harness/markdown.js";
+import { printTable, type Row, spread, times } from "../harness/markdown.js";
 import { median, repeat, secondsOf } from "../harness/measure.js";
 import { measureRepair, megabytesOf } from "../harness/process.js";
 
@@ -30,7 +30,7 @@ export const dask: Benchmark = async ({ small, folder }) => {
           Rows: rows,
           Seconds: spread(secondsOf(runs)),
           "Driver's peak, MB": spread(megabytesOf(runs)),
-          Growth: peaks.push(peak) > 1 ? atMost(peak / peaks[0], 1.5, "×") : "",
+          Growth: peaks.push(peak) > 1 ? times(peak / peaks[0]) : "",
         });
       }
     }

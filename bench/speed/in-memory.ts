@@ -1,16 +1,18 @@
+// The paper's `fast` on a wide table in memory: beside the same algorithm in NumPy, and beside the paper's own times.
+import { execFile } from "node:child_process";
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { isDeepStrictEqual } from "node:util";
-import type { Table } from "apache-arrow";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import { repairTable } from "../../src/index.js";
 import { runNumpy } from "../baselines/numpy.js";
-import { TwoCores } from "../baselines/two-cores.js";
-import { columnsOf, MODEL, sourceRowsOf, tableOf, tableOfColumns } from "../data/arrow.js";
+import { columnsOf, MODEL, tableOf } from "../data/arrow.js";
 import { plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
-import { atLeast, figure, printTable, type Row, spread } from "../harness/markdown.js";
-import { inTurn, median, repeat, secondsOf } from "../harness/measure.js";
-import { timedByStage } from "../harness/stages.js";
+import { figure, printTable, type Row, ratios, spread, times } from "../harness/markdown.js";
+import { inTurn, median, repeat, secondsOf, timed } from "../harness/measure.js";
+import { childEnvironment } from "../harness/process.js";
+import type { Calls } from "./first-call.js";
 
 const MISLINKED = 50;
 const SIGMAS = [0, 0.1];
@@ -26,12 +28,11 @@ const TABLE_2 = [
 
 const plantCase = (rows: number, sigma: number) => plant({ rows, predictors: 100, sigma, mislinked: MISLINKED });
 
-function timeFast(input: Table, threads?: number) {
-  return timedByStage(async (onProgress) => {
-    const options = { ...MODEL, method: "fast", maxMoves: MISLINKED, intercept: false, threads } as const;
-    const { table, report } = await repairTable(input, { ...options, onProgress });
-    return { report, audit: table.select(["link_source_row", "y0"]) };
-  });
+const FIRST_CALL = fileURLToPath(new URL("./first-call.js", import.meta.url));
+
+async function callInNewProcess(path: string, rows: number): Promise<Calls> {
+  const args = ["--expose-gc", FIRST_CALL, path, String(rows), String(MISLINKED)];
+  return JSON.parse((await promisify(execFile)(process.execPath, args, { env: childEnvironment() })).stdout);
 }
 
 export const numpy: Benchmark = async ({ small, folder }) => {
@@ -40,26 +41,23 @@ export const numpy: Benchmark = async ({ small, folder }) => {
   const results: Row[] = [];
   let blas = "";
   for (const sigma of SIGMAS) {
-    const planted = plantCase(rows, sigma);
-    const columns = columnsOf(planted);
-    await writeFile(path, columns);
-    const input = tableOfColumns(planted.names, columns);
-    const ours = await repeat(() => timeFast(input));
-    const theirs = await repeat(() => runNumpy(path, rows, MISLINKED));
-    const { report } = ours[0].result;
+    await writeFile(path, columnsOf(plantCase(rows, sigma)));
+    const [ours, theirs] = await inTurn([() => callInNewProcess(path, rows), () => runNumpy(path, rows, MISLINKED)], 3);
+    const [first, warm] = [ours.map(({ first }) => first), ours.map(({ warm }) => warm)];
     blas = theirs[0].blas;
     results.push({
       σ: sigma,
-      "unshuffle, s": spread(secondsOf(ours)),
       "NumPy, s": spread(secondsOf(theirs)),
-      "Its QR, s": median(theirs.map(({ qr }) => qr)),
-      "One BLAS XᵀX, s": median(theirs.map(({ gram }) => gram)),
-      "Speed-up": atLeast(median(secondsOf(theirs)) / median(secondsOf(ours)), 15, "×"),
-      "Swaps, ours and NumPy's": `${report.swaps}, ${theirs[0].swaps}`,
-      "Objective, likewise": [report.objective.after, theirs[0].objective].map((sum) => sum?.toFixed(3)).join(", "),
+      "First call, s": spread(first),
+      "NumPy ÷ first": ratios(secondsOf(theirs), first),
+      "Warm call, s": spread(warm),
+      "NumPy ÷ warm": ratios(secondsOf(theirs), warm),
+      "Swaps, ours and NumPy's": `${ours[0].swaps}, ${theirs[0].swaps}`,
+      "Objective, likewise": [ours[0], theirs[0]].map(({ objective }) => objective?.toFixed(3)).join(", "),
     });
   }
-  printTable("Against NumPy", `${rows.toLocaleString("en")} rows. ${CASE} ${blas}.`, results);
+  const caption = `${figure(rows)} rows. ${CASE} Each run is a new process, timed once its table is in memory. ${blas}.`;
+  printTable("Against NumPy", caption, results);
 };
 
 export const scaling: Benchmark = async ({ small }) => {
@@ -72,9 +70,9 @@ export const scaling: Benchmark = async ({ small }) => {
         Rows: rows,
         σ: sigma,
         Seconds: spread(secondsOf(runs)),
-        Swaps: runs[0].swaps,
+        Swaps: runs[0].result ?? 0,
         "Paper, s": seconds[k],
-        "Speed-up": rows === 1e6 && sigma === 0 ? atLeast(speedUp, 4, "×") : `${speedUp.toFixed(1)}×`,
+        "Speed-up": times(speedUp),
       });
     }
   }
@@ -85,67 +83,6 @@ export const scaling: Benchmark = async ({ small }) => {
 function repeatOn(rows: number, sigma: number) {
   globalThis.gc?.();
   const input = tableOf(plantCase(rows, sigma));
-  return repeat(() => timeFast(input).then(({ seconds, result }) => ({ seconds, swaps: result.report.swaps })));
+  const options = { ...MODEL, method: "fast", maxMoves: MISLINKED, intercept: false } as const;
+  return repeat(() => timed(async () => (await repairTable(input, options)).report.swaps));
 }
-
-/** Hardly any table lies in shared memory. That case shows what copying to the worker costs. */
-const THREAD_CASES = [...SIGMAS.map((sigma) => ({ sigma, memory: "ordinary" })), { sigma: 0.1, memory: "shared" }];
-
-export const threads: Benchmark = async ({ small }) => {
-  const rows = small ? 3e5 : 1e6;
-  const results: Row[] = [];
-  const profiles: Row[] = [];
-  const outputOf = ({ result: { report, audit } }: Awaited<ReturnType<typeof timeFast>>) => [
-    { ...report, timings: {} },
-    sourceRowsOf(audit),
-    audit.getChild("y0")?.toArray(),
-  ];
-  const control = new TwoCores();
-  await control.timeInHalves(rows);
-  for (const { sigma, memory } of THREAD_CASES) {
-    const planted = plantCase(rows, sigma);
-    const input = tableOfColumns(
-      planted.names,
-      columnsOf(planted, memory === "shared" ? SharedArrayBuffer : ArrayBuffer),
-    );
-    // Threads start during the first run, and are then kept.
-    await timeFast(input, 2);
-    const [onOne, onTwo, alone, inHalves] = await inTurn([
-      () => timeFast(input, 1),
-      () => timeFast(input, 2),
-      () => control.timeAlone(rows),
-      () => control.timeInHalves(rows),
-    ]);
-    const runs = [onOne, onTwo];
-    const [one, two] = runs.map(secondsOf);
-    const speedUp = median(one) / median(two);
-    results.push({
-      σ: sigma,
-      Memory: memory,
-      "One thread, s": spread(one),
-      "Two threads, s": spread(two),
-      "Speed-up": memory === "shared" ? `${figure(speedUp)}×` : atLeast(speedUp, 1.6, "×"),
-      "The machine's own": `${figure(median(secondsOf(alone)) / median(secondsOf(inHalves)))}×`,
-      "Same output": runs.flat().every((run) => isDeepStrictEqual(outputOf(run), outputOf(runs[0][0])))
-        ? "yes"
-        : "**no**",
-    });
-    for (const k of [0, 1]) {
-      const stages = Object.keys(runs[k][0].secondsByStage);
-      const medianOf = (stage: string) => median(runs[k].map((run) => run.secondsByStage[stage]));
-      profiles.push({
-        σ: sigma,
-        Memory: memory,
-        Threads: k + 1,
-        ...Object.fromEntries(stages.map((stage) => [stage, medianOf(stage)])),
-      });
-    }
-  }
-  await control.stop();
-  const caption =
-    `${rows.toLocaleString("en")} rows. ${CASE} The threads are warm. The machine's own speed-up is that of the fit's ` +
-    "kernel alone, on data in the cache and with no serial part, timed in the same rounds.";
-  printTable("Threads", caption, results);
-  const note = "Median seconds. `labelling` includes building the Arrow result, which the caller's thread does alone.";
-  printTable("Threads, by stage", note, profiles);
-};

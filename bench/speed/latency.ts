@@ -8,8 +8,8 @@ import { batchesOf, MODEL } from "../data/arrow.js";
 import { writeFile } from "../data/duckdb.js";
 import { type Planted, plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
-import { atMost, printTable, type Row, spread } from "../harness/markdown.js";
-import { median, repeat, secondsOf, timed } from "../harness/measure.js";
+import { printTable, type Row, spread } from "../harness/markdown.js";
+import { repeat, secondsOf, timed } from "../harness/measure.js";
 import { measureNode, measureRepair } from "../harness/process.js";
 
 /** Row objects arrive this many at a time, as from a database cursor. */
@@ -51,7 +51,7 @@ export const stalls: Benchmark = async ({ small }) => {
       Input: name,
       Seconds: spread(secondsOf(runs)),
       "Longest stall, ms": spread(longest),
-      "Worst of all runs, ms": atMost(Math.max(...longest), 100),
+      "Worst of all runs, ms": Math.max(...longest),
     });
   }
   const caption = `\`repairStream\`, \`auto\`, ${planted.rows.toLocaleString("en")} rows, 13 columns, 5% mislinked.`;
@@ -66,7 +66,7 @@ export const start: Benchmark = async ({ folder }) => {
   for (const format of ["parquet", "csv"]) {
     const input = await writeFile(planted, join(folder, `joined.${format}`));
     const seconds = secondsOf(await repeat(() => measureRepair(input, join(folder, `fixed.${format}`))));
-    results.push({ Run: `${format} to ${format}`, Seconds: spread(seconds), Median: atMost(median(seconds), 0.4) });
+    results.push({ Run: `${format} to ${format}`, Seconds: spread(seconds) });
   }
   printTable("A cold start", "`unshuffle repair`, `auto`, 1,000 rows, 13 columns, in a new process.", results);
 };

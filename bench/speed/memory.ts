@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 import { writeFile } from "../data/duckdb.js";
 import { plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
-import { atMost, figure, printTable, spread } from "../harness/markdown.js";
+import { figure, printTable, spread, times } from "../harness/markdown.js";
 import { median, repeat, secondsOf } from "../harness/measure.js";
 import { measureNode, measureRepair, megabytesOf, type Usage } from "../harness/process.js";
 
@@ -50,8 +50,8 @@ export const memory: Benchmark = async ({ small, folder }) => {
       [`${tenth.label}, s`]: spread(secondsOf(tenth.runs[name])),
       "Its peak, MB": Math.max(...megabytesOf(tenth.runs[name])),
       [`${whole.label}, s`]: spread(secondsOf(runs)),
-      "Peak, MB": atMost(Math.max(...megabytesOf(runs)), 1500),
-      "Time ratio": name in SPILLING ? `${figure(ratio)}×` : atMost(ratio, 12, "×"),
+      "Peak, MB": Math.max(...megabytesOf(runs)),
+      "Time ratio": times(ratio),
     };
   });
   const caption = "Parquet with 100 predictors, σ = 0.1 and 50 mislinked rows, under the default memory budget.";

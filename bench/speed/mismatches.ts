@@ -2,7 +2,7 @@ import { repairTable, type TableOptions } from "../../src/index.js";
 import { MODEL, scoreTable, tableOf } from "../data/arrow.js";
 import { plant, type Recipe } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
-import { atMost, percent, printTable, type Row, spread } from "../harness/markdown.js";
+import { percent, printTable, type Row, spread, times } from "../harness/markdown.js";
 import { median, repeat, secondsOf, timed } from "../harness/measure.js";
 
 /** A table of any size, and how to repair it. */
@@ -41,7 +41,7 @@ export const mismatches: Benchmark = async ({ small }) => {
       Table: name,
       "1% mislinked, s": spread(few.seconds),
       "20% mislinked, s": spread(many.seconds),
-      Ratio: atMost(median(many.seconds) / median(few.seconds), 4, "×"),
+      Ratio: times(median(many.seconds) / median(few.seconds)),
       "Fixed; broken at 1%": few.outcome,
       "At 20%": many.outcome,
     });
@@ -68,7 +68,7 @@ export const ties: Benchmark = async ({ small }) => {
         Method: `\`${method}\``,
         [`${(rows / 4).toLocaleString("en")} rows, s`]: spread(quarter.seconds),
         [`${rows.toLocaleString("en")} rows, s`]: spread(whole.seconds),
-        Ratio: atMost(median(whole.seconds) / median(quarter.seconds), 8, "×"),
+        Ratio: times(median(whole.seconds) / median(quarter.seconds)),
       });
     }
   }

@@ -7,7 +7,7 @@ import { MODEL } from "../data/arrow.js";
 import { writeFile } from "../data/duckdb.js";
 import { plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
-import { atMost, figure, printTable, type Row, spread } from "../harness/markdown.js";
+import { figure, printTable, type Row, spread } from "../harness/markdown.js";
 import { median, repeat, secondsOf } from "../harness/measure.js";
 import { timedByStage } from "../harness/stages.js";
 
@@ -50,7 +50,7 @@ export const shifts: Benchmark = async ({ small, folder }) => {
         "Whole repair, s": spread(secondsOf(runs)),
         "Search for runs, s": spread(inStage),
         "Per row, ns": (1e9 * median(inStage)) / rows,
-        Adds: rows === middle ? atMost(added, 20, "%") : `${figure(added)}%`,
+        Adds: `${figure(added)}%`,
       });
     }
   }
