@@ -7,10 +7,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { rewriteBatches } from "../dist/connectors/arrow/rewrite.js";
-import { UnshuffleError } from "../dist/src/errors.js";
+import { UnshuffleError } from "../dist/src/base/errors.js";
+import { InlineExecutor } from "../dist/src/exec/inline-executor.js";
+import { putSeries } from "../dist/src/exec/series.js";
 import { encode, formatOfName, openSource } from "../dist/src/io/formats.js";
-import { InlineExecutor } from "../dist/src/run/inline-executor.js";
-import { putSeries } from "../dist/src/run/series.js";
 import { NO_MOVES } from "../dist/src/table/moves.js";
 import { independentReader } from "./support/independent-readers.js";
 

@@ -13,6 +13,7 @@ import { listMovableRows, multiplyChanges, predictMovableRows } from "../local-s
 import { analysis } from "../method/in-background.js";
 import { AUTO_TASKS } from "../method/named/tasks.js";
 import { labelMovedRows } from "../method/published.js";
+import { pickFromPart } from "../table/pick-rows.js";
 
 /** Every task, so that a worker can find one by its name. Keep heavy imports inside `run`: each worker loads these. */
 export const TASKS: readonly Task<never, unknown>[] = [
@@ -21,6 +22,7 @@ export const TASKS: readonly Task<never, unknown>[] = [
   dealKeys,
   numberKeys,
   labelRows,
+  pickFromPart,
   // Least squares and the published search
   factorPart,
   measureResiduals,

@@ -3,8 +3,8 @@ import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "n
 import { type AddressInfo, createServer } from "node:net";
 import { resolve } from "node:path";
 import { beforeEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { VERSION } from "../../../dist/src/base/version.js";
 import { type Progress, type RepairOptions, repair } from "../../../dist/src/index.js";
-import { VERSION } from "../../../dist/src/version.js";
 import { kill, LocalCluster } from "../../support/cluster.js";
 import { COMMAND, runNode } from "../../support/command.js";
 import { testFolder } from "../../support/folders.js";
