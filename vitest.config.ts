@@ -8,7 +8,7 @@ export default defineConfig({
     globalSetup: "test/support/build-kernels.ts",
     projects: [
       { extends: true, test: { name: "core", include: ["test/**/*.test.ts"], exclude: ["test/system/**"] } },
-      // These need chromium and Dask.
+      // These need chromium, PostgreSQL and Dask.
       { extends: true, test: { name: "system", include: ["test/system/**/*.test.ts"] } },
     ],
   },

@@ -1,7 +1,8 @@
 export { readBatches, writeBatches } from "./api/batches.js";
 export { check, repair } from "./api/repair.js";
 export { repairTable } from "./api/repair-table.js";
-export { type RepairStream, repairStream } from "./api/stream/repair-stream.js";
+export { repairStream } from "./api/stream/repair-stream.js";
+export type { Audited, RepairStream } from "./api/stream/types.js";
 export { type UndoOptions, type UndoResult, undo } from "./api/undo.js";
 export { type ErrorCode, UnshuffleError, type Warning } from "./base/errors.js";
 export type {

@@ -13,6 +13,23 @@ export function auditNames(prefix: string) {
   };
 }
 
+/** The audit columns among `names` whose type a row object's value does not show, under whichever prefix they have. */
+export function auditTypes(names: readonly string[]): Map<string, "integer" | "double"> {
+  const prefixes = names.flatMap((name) => /^(.+)source_row$/s.exec(name)?.[1] ?? []);
+  const audited = prefixes.filter((prefix) => names.includes(auditNames(prefix).mismatchProbability));
+  return new Map(
+    audited.flatMap((prefix): [string, "integer" | "double"][] => {
+      const { sourceRow, mismatchProbability, confidence } = auditNames(prefix);
+      return [
+        [sourceRow, "integer"],
+        [`${prefix}record_row`, "integer"],
+        [mismatchProbability, "double"],
+        [confidence, "double"],
+      ];
+    }),
+  );
+}
+
 /** Case is ignored, because most warehouses cannot hold two columns that differ only by it. */
 export function refuseTakenNames(columnNames: readonly string[], prefix: string): void {
   const wanted = new Set(Object.values(auditNames(prefix.toLowerCase())));

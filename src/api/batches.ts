@@ -1,8 +1,10 @@
 import { PassThrough, Readable, Writable } from "node:stream";
 import type { RecordBatch } from "apache-arrow";
+import { isRow } from "../../connectors/rows/values.js";
 import { UnshuffleError } from "../base/errors.js";
 import { option, settle, TEXT } from "../base/option-rules.js";
 import { type Input, type ReadOptions, WRITE, type WriteOptions } from "../base/options.js";
+import { SharedScratch } from "../exec/shared-scratch.js";
 import { DatasetReader } from "../io/dataset.js";
 import { fileFormat } from "../io/destination.js";
 import { attempt, quote } from "../io/failure.js";
@@ -10,6 +12,7 @@ import { findInputs, refuseChangedInputs, STANDARD_STREAM } from "../io/find-inp
 import { encode, type Format, isGzipName } from "../io/formats.js";
 import { Outputs } from "../io/outputs.js";
 import { save } from "../io/save.js";
+import { auditTypes } from "./audit-columns.js";
 
 /** A stream of Arrow record batches. */
 export interface BatchReadable extends Readable {
@@ -46,7 +49,7 @@ async function* batchesOf(input: Input, options: ReadOptions): AsyncIterable<Rec
   }
 }
 
-/** Writes Arrow record batches to one file, which appears when the stream finishes and not at all if it fails. */
+/** Writes Arrow record batches or row objects to one file, which appears when the stream finishes and not at all if it fails. */
 export function writeBatches(output: string, options: WriteOptions = {}): Writable {
   const queue = new PassThrough(BATCH_STREAM);
   const stop = new AbortController();
@@ -59,7 +62,7 @@ export function writeBatches(output: string, options: WriteOptions = {}): Writab
         const format = batchFormat(output, options.outputFormat);
         const { staged } = await outputs.claim(output);
         writing = attempt(`write ${quote(output)}`, async () => {
-          await save(staged, encodeAll(format, queue), { gzip: isGzipName(output), signal: stop.signal });
+          await save(staged, encodeAll(format, asBatches(queue)), { gzip: isGzipName(output), signal: stop.signal });
           await outputs.commit();
         }).finally(() => outputs.discard());
         writing.catch((error) => this.destroy(error));
@@ -68,7 +71,8 @@ export function writeBatches(output: string, options: WriteOptions = {}): Writab
     },
     write(batch, _, done) {
       // A failure of the queue comes from `writing`, which reports it.
-      queue.write(batch, (error) => error || done());
+      // A row is copied, because some producers use one object for all.
+      queue.write(isRow(batch) ? { ...batch } : batch, (error) => error || done());
     },
     final(done) {
       queue.end();
@@ -90,6 +94,32 @@ function batchFormat(output: string, given: Format | undefined): Format {
   throw new UnshuffleError("INVALID_OPTION", "Standard output has no name to show its format. Give outputFormat.");
 }
 
+const MIXED_ITEMS = "writeBatches takes Arrow record batches or row objects. Send only one of the two.";
+/** Rows beyond this wait on disk. */
+const ROW_BUDGET_BYTES = 2 ** 26;
+
+/** Batches pass at once. Rows become batches after the last. */
+async function* asBatches(items: AsyncIterable<unknown>): AsyncIterable<unknown> {
+  const iterator = items[Symbol.asyncIterator]();
+  let next = await iterator.next();
+  if (!isRow(next.value)) {
+    for (; !next.done; next = await iterator.next()) yield next.value;
+    return;
+  }
+  const { RowsToArrow } = await import("../../connectors/rows/to-arrow.js");
+  const scratch = SharedScratch.create(ROW_BUDGET_BYTES);
+  try {
+    const rows = new RowsToArrow(scratch);
+    for (; !next.done; next = await iterator.next()) {
+      if (!isRow(next.value)) throw new UnshuffleError("UNSUPPORTED_INPUT", MIXED_ITEMS);
+      rows.add(next.value);
+    }
+    yield* rows.batches(auditTypes(rows.names));
+  } finally {
+    scratch.close();
+  }
+}
+
 /** The first batch gives the schema. */
 async function* encodeAll(format: Format, items: AsyncIterable<unknown>): AsyncIterable<Uint8Array> {
   const { RecordBatch } = await import("apache-arrow");
@@ -97,7 +127,7 @@ async function* encodeAll(format: Format, items: AsyncIterable<unknown>): AsyncI
   const next = async () => {
     const { done, value } = await iterator.next();
     if (done || RecordBatch.isRecordBatch(value)) return done ? undefined : (value as RecordBatch);
-    throw new UnshuffleError("UNSUPPORTED_INPUT", "writeBatches takes Arrow record batches. Convert the rows first.");
+    throw new UnshuffleError("UNSUPPORTED_INPUT", MIXED_ITEMS);
   };
   const first = await next();
   if (!first) throw new UnshuffleError("TOO_FEW_ROWS", "No batch came, so the columns are unknown. Send an empty one.");

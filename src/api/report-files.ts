@@ -1,7 +1,9 @@
+import { realpathSync, rmSync } from "node:fs";
 import { UnshuffleError } from "../base/errors.js";
 import type { AnalysisOptions, TableOptions } from "../base/options.js";
 import { parseColumns } from "../columns/column-list.js";
 import { attempt, quote } from "../io/failure.js";
+import { STANDARD_STREAM } from "../io/find-inputs.js";
 import { extensionOf, formatOfName, isGzipName } from "../io/formats.js";
 import { Outputs } from "../io/outputs.js";
 import { save } from "../io/save.js";
@@ -65,6 +67,17 @@ export async function withReports<Result>(
     return result;
   } finally {
     await outputs.discard();
+  }
+}
+
+/** Removes the reports of a run whose table never arrived. Synchronous, so that they are gone when its caller hears. */
+export function withdrawReports({ report, html, review }: TableOptions): void {
+  for (const path of [report, html, review]) {
+    try {
+      if (path && path !== STANDARD_STREAM) rmSync(realpathSync(path));
+    } catch {
+      // The failure that led here is the one to tell.
+    }
   }
 }
 

@@ -63,7 +63,7 @@ test("writeBatches leaves nothing when its source fails, and refuses what is no 
     throw new Error("the join failed");
   }
   await expect(pipeline(failing, writeBatches(at("out.csv")))).rejects.toThrow("the join failed");
-  await expect(pipeline(joined, writeBatches(at("out.csv")))).rejects.toThrow(/takes Arrow record batches/);
+  await expect(pipeline(["a,b"], writeBatches(at("out.csv")))).rejects.toThrow(/takes Arrow record batches/);
   await expect(pipeline(readBatches(at("in.csv")), writeBatches(at("in.csv")))).rejects.toThrow(/exists/);
   await expect.poll(() => filesIn(at())).toEqual(["in.csv"]);
 });

@@ -180,7 +180,7 @@ describe("as a stream, the stage", () => {
     const endless = new PassThrough({ objectMode: true });
     endless.write(orders(1)[0]);
     const at = testFolder();
-    const stages = [at("a.json"), undefined, at("c.json")].map((report) => repairStream({ ...ORDER_MODEL, report }));
+    const stages = [at("a.json"), at("b.json"), at("c.json")].map((report) => repairStream({ ...ORDER_MODEL, report }));
     const closed = Promise.all(stages.map((stage) => new Promise((done) => stage.on("close", done))));
     const results = await Promise.allSettled([
       pipeline(failing, stages[0], discard()),
@@ -190,6 +190,37 @@ describe("as a stream, the stage", () => {
     await closed;
     expect(results).toMatchObject([{ reason: failure }, { reason: failure }, { reason: { name: "AbortError" } }]);
     expect(filesIn(at())).toEqual([]);
+  });
+
+  const late = (_: unknown, __: unknown, done: (error?: Error) => void) => setTimeout(done, 20, new Error("late"));
+  test.each([
+    ["on the last item", () => new Writable({ objectMode: true, write: late })],
+    [
+      "as it ends",
+      () => new Writable({ objectMode: true, write: (_, __, done) => done(), final: (done) => late(0, 0, done) }),
+    ],
+    [
+      "in a loop",
+      () => async (items: AsyncIterable<unknown>) => {
+        for await (const _ of items) await sleep(20).then(() => Promise.reject(new Error("late")));
+      },
+    ],
+  ])("leaves no report when its sink fails %s", async (_, sink) => {
+    const at = testFolder();
+    const stage = repairStream({ ...ORDER_MODEL, report: at("report.json"), review: at("review.csv") });
+    await expect(pipeline(tableFromJSON(orders(99)).batches, stage, sink() as Writable)).rejects.toThrow("late");
+    expect(filesIn(at())).toEqual([]);
+  });
+
+  test("keeps its report when all goes well, and when a listener refuses the table", async () => {
+    const at = testFolder();
+    await through(orders(99), { report: at("a.json") });
+    await pipeline(orders(99), repairStream({ ...ORDER_MODEL, report: at("b.json") }), discard());
+    const refusing = repairStream({ ...ORDER_MODEL, report: at("c.json") }).on("report", () => {
+      throw new Error("too many");
+    });
+    await expect(pipeline(orders(99), refusing, discard())).rejects.toThrow("too many");
+    expect(filesIn(at())).toEqual(["a.json", "b.json", "c.json"]);
   });
 
   test("emits nothing if a report listener throws", async () => {
@@ -219,7 +250,7 @@ describe("as a stream, the stage", () => {
   });
 });
 
-test("a driver's own kind of number is refused, with row and column", async () => {
+test("an object that no known driver makes is refused, with row and column", async () => {
   const rows = orders(20).map((row) => ({ ...row, weight: { scale: 2, value: 50n } }));
   await expect(through(rows, {})).rejects.toThrow(/Row 0 .* in "weight", which is neither a number nor a category/);
 });

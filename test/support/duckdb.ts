@@ -16,6 +16,16 @@ export async function query<Row = Record<string, Json>>(sql: string): Promise<Ro
   }
 }
 
+/** The rows with the driver's own objects for decimals, dates and times. */
+export async function driverRows(sql: string): Promise<Record<string, unknown>[]> {
+  const connection = await (await database).connect();
+  try {
+    return (await connection.runAndReadAll(sql)).getRowObjects();
+  } finally {
+    connection.closeSync();
+  }
+}
+
 /** A path or any other text as an SQL literal. */
 export function literal(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;

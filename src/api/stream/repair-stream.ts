@@ -5,32 +5,27 @@ import { RUN, settingsOf, type TableOptions } from "../../base/options.js";
 import type { Executor } from "../../exec/executor.js";
 import { withExecutor } from "../../exec/with-executor.js";
 import { analyseInBackground } from "../../method/in-background.js";
-import type { Report } from "../../report/report.js";
 import { refuseTakenNames } from "../audit-columns.js";
 import { checkColumns, runFlow } from "../flow.js";
-import { withReports } from "../report-files.js";
+import { withdrawReports, withReports } from "../report-files.js";
 import { Stopwatch } from "../stopwatch.js";
 import { BatchStore, isBatch } from "./batch-store.js";
 import { RowStore } from "./row-store.js";
 import { Stage, type StagePorts } from "./stage.js";
 import type { Store } from "./store.js";
-
-interface ReportEvents {
-  /** Fires once, after the last item has gone in and before the first comes out. */
-  on(event: "report", listener: (report: Report) => void): RepairStream;
-  once(event: "report", listener: (report: Report) => void): RepairStream;
-}
-
-export type RepairStream = ReportEvents & Transform;
+import type { RepairStream } from "./types.js";
 
 /**
  * A stage for `stream.pipeline` that takes Arrow record batches or row objects, and emits the same kind. The last
  * row may hold the first one's record, so nothing comes out until all is in; beyond `memoryBudget` it waits on disk.
+ * `repairStream<Order>(options)` types what comes out; give the `prefix` as a second type argument if you set one.
  */
-export function repairStream(options: TableOptions): RepairStream {
+export function repairStream<Item extends object = never, Prefix extends string = "link_">(
+  options: TableOptions,
+): RepairStream<Item, Prefix> {
   settingsOf(options);
   const { signal } = settle(RUN, options);
-  const stage: Stage = new Stage(signal, (ports) =>
+  const stage: Transform = new Stage(signal, (ports) =>
     withExecutor({ ...options, signal: ports.signal, spareCaller: true }, async (executor) => {
       const { source, change, report } = await withReports(options, async (writeReports) => {
         const stopwatch = new Stopwatch();
@@ -38,11 +33,13 @@ export function repairStream(options: TableOptions): RepairStream {
         const subject = { source, stopwatch, writeReports, analyse: analyseInBackground };
         return { source, ...(await runFlow(subject, options, executor)) };
       });
+      // A listener that refuses the table keeps the reports, which say why.
       stage.emit("report", report);
+      ports.onFailure(() => withdrawReports(options));
       for await (const items of source.rewritten(change)) await ports.send(items);
     }),
   );
-  return stage;
+  return stage as RepairStream<Item, Prefix>;
 }
 
 async function storeAll(ports: StagePorts, options: TableOptions, executor: Executor): Promise<Store> {

@@ -1,6 +1,5 @@
+import type { Row } from "../../../connectors/rows/values.js";
 import type { RecordKind } from "../../table/relocation.js";
-
-export type Row = Record<string, unknown>;
 
 /** The rows themselves, or their place among those that must stay on the heap. */
 export type PackedRows = Row[] | number;

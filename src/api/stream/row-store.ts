@@ -1,13 +1,12 @@
-import { settleKinds } from "../../../connectors/text/settle.js";
+import { RowTypes, stageRows } from "../../../connectors/rows/stage.js";
+import { isRow, type Row } from "../../../connectors/rows/values.js";
 import { UnshuffleError } from "../../base/errors.js";
 import type { Executor } from "../../exec/executor.js";
 import { getValue, putValue, type Scratch, type Stored } from "../../exec/scratch.js";
 import { readSeries } from "../../exec/series.js";
-import { PartWriter } from "../../table/part-writer.js";
 import { Relocation } from "../../table/relocation.js";
 import type { AddedColumn, ColumnRequest, Rewrite, Staged } from "../../table/source.js";
-import { columnOf, declaredBy, typeOf } from "./row-cells.js";
-import { type PackedRows, plainBytes, type Row, rowShelf } from "./row-shelf.js";
+import { type PackedRows, plainBytes, rowShelf } from "./row-shelf.js";
 import { copying, PIECE_BYTES, remembering, type Store } from "./store.js";
 
 /** A byte of an object takes far longer to copy than a byte of a column. */
@@ -21,8 +20,7 @@ export class RowStore implements Store {
   readonly #scratch: Scratch;
   readonly #shelf = rowShelf();
   readonly #pieces: Stored<PackedRows>[] = [];
-  /** Every key, with the types of its values. */
-  readonly #types = new Map<string, number>();
+  readonly #types = new RowTypes();
   #pending: Row[] = [];
   #pendingBytes = 0;
   #rowCount = 0;
@@ -33,7 +31,7 @@ export class RowStore implements Store {
   }
 
   get columnNames(): string[] {
-    return [...this.#types.keys()];
+    return this.#types.names;
   }
 
   add(item: unknown): Promise<void> | undefined {
@@ -45,11 +43,7 @@ export class RowStore implements Store {
     }
     // A copy, because some producers use one object for every row.
     const row = { ...item };
-    for (const name in row) {
-      const known = this.#types.get(name);
-      const types = (known ?? 0) | typeOf(row[name]);
-      if (types !== known) this.#types.set(name, types);
-    }
+    this.#types.add(row);
     this.#pending.push(row);
     this.#pendingBytes += plainBytes(row) || UNKNOWN_ROW_BYTES;
     this.#rowCount++;
@@ -62,17 +56,8 @@ export class RowStore implements Store {
     return this.#executor.checkpoint("receiving", this.#rowCount, 0);
   }
 
-  async stage(requests: readonly ColumnRequest[], executor: Executor): Promise<Staged> {
-    const kinds = requests.map(({ name, as }) => declaredBy(this.#types.get(name) ?? 0, as));
-    const writer = new PartWriter(requests.length, executor);
-    let firstRow = 0;
-    for await (const rows of this.#chunks("reading")) {
-      await writer.add(rows.length, (k, start, count) =>
-        columnOf(rows.slice(start, start + count), requests[k].name, kinds[k], firstRow + start),
-      );
-      firstRow += rows.length;
-    }
-    return settleKinds(await writer.finish(), kinds, executor);
+  stage(requests: readonly ColumnRequest[], executor: Executor): Promise<Staged> {
+    return stageRows({ chunks: this.#chunks("reading"), types: this.#types }, requests, executor);
   }
 
   async *rewritten({ moving, moves, append }: Rewrite): AsyncIterable<Row[]> {
@@ -99,12 +84,6 @@ export class RowStore implements Store {
       yield this.#shelf.unpack(getValue(this.#scratch, key));
     }
   }
-}
-
-function isRow(item: unknown): item is Row {
-  if (typeof item !== "object" || item === null || Array.isArray(item) || ArrayBuffer.isView(item)) return false;
-  // Batches, tables and maps keep their values behind methods.
-  return !(item instanceof Map) && typeof (item as Row).getChildAt !== "function";
 }
 
 /** A new row. A key that the donor lacks is left out, as it was. */

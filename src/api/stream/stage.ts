@@ -1,3 +1,4 @@
+import { errorMonitor } from "node:events";
 import { Transform, type TransformCallback } from "node:stream";
 import { abortError } from "../../exec/abort.js";
 
@@ -11,6 +12,8 @@ export interface StagePorts {
   receive(receiver: Receiver): Promise<void>;
   /** Goes at the reader's pace. */
   send(items: readonly object[]): Promise<void>;
+  /** `undo` runs if the output is not all taken, or if the stream that took it fails, even after this one has ended. */
+  onFailure(undo: () => void): void;
 }
 
 /**
@@ -27,6 +30,7 @@ export class Stage extends Transform {
   /** What the work is waiting for: the end of the input, or later the reader. */
   #wait?: { resolve(): void; reject(error: unknown): void };
   #isSending = false;
+  #undo?: () => void;
 
   constructor(signal: AbortSignal | undefined, work: (ports: StagePorts) => Promise<void>) {
     // An item may be a large batch, so no more than one waits on either side.
@@ -61,7 +65,28 @@ export class Stage extends Transform {
     if (this.#isSending) this.#wait?.resolve();
   }
 
+  /** `pipeline` tells a stream that has ended nothing of a later failure, so the stage watches its reader itself. */
+  override pipe<Target extends NodeJS.WritableStream>(target: Target, options?: { end?: boolean }): Target {
+    const undo = () => this.#undo?.();
+    target.once(errorMonitor, undo);
+    // A target that is left open goes on to other work, whose failures are not this stage's.
+    const isEnding = () => "writableEnded" in target && target.writableEnded;
+    this.once("end", () => setImmediate(() => isEnding() || target.off(errorMonitor, undo)));
+    return super.pipe(target, options);
+  }
+
+  override async *[Symbol.asyncIterator](): NodeJS.AsyncIterator<unknown> {
+    let isComplete = false;
+    try {
+      yield* super[Symbol.asyncIterator]();
+      isComplete = true;
+    } finally {
+      if (!isComplete) this.#undo?.();
+    }
+  }
+
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    if (!this.readableEnded) this.#undo?.();
     this.#destroyed.abort();
     this.#wait?.reject(this.#destroyed.signal.reason);
     Promise.resolve(this.#working).then(() => done(error));
@@ -77,6 +102,13 @@ export class Stage extends Transform {
       signal: this.#destroyed.signal,
       receive: (receiver) => this.#receive(receiver),
       send: (items) => this.#send(items),
+      onFailure: (undo) => {
+        this.#undo = () => {
+          this.#undo = undefined;
+          undo();
+        };
+        if (this.destroyed) this.#undo();
+      },
     };
     this.#working = this.#work(ports).catch((error) => void this.destroy(error));
   }
