@@ -11,7 +11,7 @@ export class PieceList {
 
   /** Returns where the piece starts. */
   add(piece: Piece): number {
-    if (!("offset" in piece)) this.#unwritten.push(piece);
+    if (piece instanceof Uint8Array || "key" in piece) this.#unwritten.push(piece);
     else {
       for (let done = 0; done < piece.length; done += MAX_RANGE_BYTES) {
         this.#unwritten.push({ offset: piece.offset + done, length: Math.min(MAX_RANGE_BYTES, piece.length - done) });
