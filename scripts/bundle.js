@@ -1,4 +1,5 @@
 // Runs after the compiler. The API and not the command, which lists every file that it writes.
+import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "rolldown";
 
@@ -11,7 +12,11 @@ await build({
   output: { file: "dist/page.js", format: "iife", globals: { uplot: "uPlot" } },
 });
 
-const external = Object.keys(dependencies).map((name) => new RegExp(`^${name}(/|$)`));
+/** These are ES modules only, which Node 20 cannot `require`, so the command holds a copy. */
+const INLINED = ["p-limit", "yocto-queue"];
+const external = Object.keys(dependencies)
+  .filter((name) => !INLINED.includes(name))
+  .map((name) => new RegExp(`^${name}(/|$)`));
 /** Every run needs these. The other dependencies are loaded when a format calls for them. */
 const ALWAYS_LOADED = ["fastest-levenshtein"];
 
@@ -51,3 +56,6 @@ await build({
     codeSplitting: { groups: [{ debugName: "core", name: (id, graph) => (isCore(id, graph) ? "core" : null) }] },
   },
 });
+
+const licenceOf = (name) => `${name}\n\n${readFileSync(new URL("license", import.meta.resolve(name)), "utf8")}`;
+writeFileSync("dist/bin/LICENSES.txt", INLINED.map(licenceOf).join("\n"));

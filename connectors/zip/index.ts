@@ -5,6 +5,7 @@ import { crc32, createInflateRaw } from "node:zlib";
 import StreamZip from "node-stream-zip";
 import { quote } from "../../src/base/column-names.js";
 import { isSystemError, UnshuffleError } from "../../src/base/errors.js";
+import { mendNames } from "./names.js";
 
 interface ZipEntry {
   /** Folders, then the file's name. None is empty, `.` or `..`. */
@@ -20,12 +21,15 @@ const LOCAL_HEADER = { signature: 0x04034b50, size: 30, nameLengthAt: 26, extraL
 
 /** The files in an archive. Messages call it `name`. */
 export async function listZip(path: string, name: string): Promise<ZipEntry[]> {
-  const entries = await readDirectory(path).catch((error) => {
+  try {
+    const entries = await readDirectory(path);
+    await mendNames(path, entries);
+    return entries
+      .filter((entry) => entry.isFile)
+      .map((entry) => ({ segments: segmentsOf(entry, name), size: entry.size, bytes: () => unzip(path, entry, name) }));
+  } catch (error) {
     throw damaged(name, error);
-  });
-  return entries
-    .filter((entry) => entry.isFile)
-    .map((entry) => ({ segments: segmentsOf(entry, name), size: entry.size, bytes: () => unzip(path, entry, name) }));
+  }
 }
 
 /** By event, because the library's own map keeps only the last of the entries that share a name. */
@@ -94,7 +98,7 @@ function refuseUnreadable({ encrypted, method, name }: StreamZip.ZipEntry, archi
 }
 
 function damaged(archive: string, cause: unknown): unknown {
-  if (isSystemError(cause) || !(cause instanceof Error)) return cause;
+  if (isSystemError(cause) || cause instanceof UnshuffleError || !(cause instanceof Error)) return cause;
   return new UnshuffleError(
     "CORRUPT_INPUT",
     `${quote(archive)} is truncated, damaged or no zip archive (${cause.message}). Get a fresh copy.`,

@@ -34,7 +34,9 @@ async function* batchesOf(input: Input, options: ReadOptions): AsyncIterable<Rec
   const inputs = await findInputs(input);
   const reader = new DatasetReader(inputs, options);
   try {
-    const { source } = await reader.open(await reader.unpack());
+    const { source, warnings } = await reader.open(await reader.unpack());
+    // A stream has no report to hold them.
+    for (const { code, message } of warnings) process.emitWarning(message, { type: "UnshuffleWarning", code });
     let isEmpty = true;
     for await (const batch of source.batches()) {
       isEmpty = false;

@@ -1,10 +1,8 @@
 import { UnshuffleError, type Warning } from "../base/errors.js";
 import { quote } from "./failure.js";
 import { extensionOf, FORMATS, type Format, isDoubtfulName, isText } from "./formats.js";
+import { leftOutWarnings } from "./layout.js";
 import type { Member } from "./unpack.js";
-
-/** How many of the skipped files a warning names. */
-const NAMED_IN_WARNING = 3;
 
 /**
  * Settles the table's format, and which files hold it. A file that the user named always counts. One that was only
@@ -27,7 +25,8 @@ export function chooseMembers(
   if (members.length === 0) throw noTable();
   const chosen = new Set(members);
   const skipped = candidates.filter((candidate) => !chosen.has(candidate) && !candidate.isEmpty);
-  return { format, members, warnings: skipped.length === 0 ? [] : [skipWarning(skipped, format)] };
+  const names = skipped.map(({ name }) => name);
+  return { format, members, warnings: leftOutWarnings(names, `not named like the ${format} files`) };
 }
 
 function detectFormat(candidates: readonly Member[]): Format {
@@ -49,15 +48,6 @@ function withoutNotes(members: readonly Member[]): Member[] {
   const isNote = ({ name, layout }: Member) =>
     (anySure && isDoubtfulName(name)) || /^(readme|licen[sc]e)(\.(txt|md))?$/i.test(layout.at(-1) ?? "");
   return members.filter((member) => !(member.listed && isNote(member)));
-}
-
-function skipWarning(skipped: readonly Member[], format: Format): Warning {
-  const names = skipped.slice(0, NAMED_IN_WARNING).map(({ name }) => quote(name));
-  const more = skipped.length > names.length ? ` and ${skipped.length - names.length} more` : "";
-  return {
-    code: "FILES_SKIPPED",
-    message: `Left out, as not named like the ${format} files: ${names.join(", ")}${more}.`,
-  };
 }
 
 function unknownFormat(name: string): UnshuffleError {

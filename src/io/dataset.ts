@@ -2,12 +2,13 @@ import { resolve } from "node:path";
 import { UnshuffleError, type Warning } from "../base/errors.js";
 import { settle } from "../base/option-rules.js";
 import { checkTextOptions, type OpenOptions, READ, type TextOptions } from "../base/options.js";
-import { throwIfAborted } from "../exec/abort.js";
 import type { Source } from "../table/source.js";
 import { chooseMembers } from "./choose-members.js";
 import { failure, quote } from "./failure.js";
-import { type Inputs, refuseChangedInputs } from "./find-inputs.js";
+import { type Listing, refuseChangedInputs } from "./find-inputs.js";
 import { type Format, isText, openSource } from "./formats.js";
+import { leftOutWarnings } from "./layout.js";
+import { mapFiles } from "./map-files.js";
 import { PartitionedSource } from "./partitioned-source.js";
 import { partitionColumns } from "./partitions.js";
 import { Spool } from "./spool.js";
@@ -21,6 +22,8 @@ export interface Dataset {
   source: Source;
   /** Only the columns that the files store. */
   stored: Source;
+  /** The keys of the `key=value` folders, whether or not the files store them too. */
+  partitionKeys: readonly string[];
   /** Those that the user gave, if the format has any use for them. */
   textOptions: TextOptions;
   warnings: Warning[];
@@ -31,7 +34,7 @@ type Unpacked = Pick<Dataset, "format" | "members" | "warnings">;
 
 /** Opens the inputs, and owns the temporary copies that reading them takes. */
 export class DatasetReader {
-  readonly #inputs: Inputs;
+  readonly #inputs: Listing;
   readonly #options: Reading;
   readonly #spool: Spool;
   /** The user's name for each temporary copy. */
@@ -39,7 +42,7 @@ export class DatasetReader {
   /** The same for each absolute path, which workers need. Both are in quotes. */
   readonly #quotedNames = new Map<string, string>();
 
-  constructor(inputs: Inputs, options: Reading) {
+  constructor(inputs: Listing, options: Reading) {
     const { inputFormat, signal, onProgress } = options;
     settle(READ, options);
     this.#inputs = inputs;
@@ -49,16 +52,15 @@ export class DatasetReader {
 
   /** The plain files that hold the table. */
   async unpack(): Promise<Unpacked> {
-    const candidates: Member[][] = [];
-    for (const file of this.#inputs.files) {
-      throwIfAborted(this.#options.signal);
-      candidates.push(await unpack(file, this.#spool));
-    }
-    for (const { path, name } of candidates.flat()) {
+    const contents = await mapFiles(this.#inputs.files, (file) => unpack(file, this.#spool), this.#options.signal);
+    const candidates = contents.flatMap(({ members }) => members);
+    for (const { path, name } of candidates) {
       if (path !== name) this.#names.set(path, name);
       else this.#quotedNames.set(JSON.stringify(resolve(path)), quote(name));
     }
-    return chooseMembers(candidates.flat(), this.#options.inputFormat);
+    const chosen = chooseMembers(candidates, this.#options.inputFormat);
+    const leftOut = [this.#inputs, ...contents].flatMap(({ leftOut }) => leftOut);
+    return { ...chosen, warnings: [...leftOutWarnings(leftOut, "hidden or unreadable"), ...chosen.warnings] };
   }
 
   async open({ format, members, warnings }: Unpacked, defaults: TextOptions = {}): Promise<Dataset> {
@@ -66,9 +68,12 @@ export class DatasetReader {
     const textOptions = isText(format) ? checkTextOptions({ ...defaults, ...this.#options }) : {};
     const stored = await openSource(format, paths, { ...this.#options, ...textOptions });
     // Some writers store the partition columns too, and then with their true types.
-    const partitions = partitionColumns(members).filter(({ name }) => !stored.columnNames.includes(name));
+    const keys = partitionColumns(members);
+    const partitions = keys.filter(({ name }) => !stored.columnNames.includes(name));
     const source = partitions.length === 0 ? stored : new PartitionedSource(stored, partitions);
-    return { format, members, source, stored, textOptions, warnings };
+    const partitionKeys = keys.map(({ name }) => name);
+    const doubts = partitions.flatMap(({ warning }) => warning ?? []);
+    return { format, members, source, stored, partitionKeys, textOptions, warnings: [...warnings, ...doubts] };
   }
 
   /** Connectors name the files that they were given, and the user may know them by other names. */

@@ -3,7 +3,9 @@ import { readdir, realpath, stat } from "node:fs/promises";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { UnshuffleError } from "../base/errors.js";
 import { attempt, quote, unlessMissing } from "./failure.js";
-import { inNaturalOrder, isIgnored, type Layout, refuseTooManyFiles } from "./layout.js";
+import { matchGlob } from "./glob.js";
+import { firstUnseen, inNaturalOrder, type Layout, refuseTooManyFiles, visibilityOf } from "./layout.js";
+import { mapFiles } from "./map-files.js";
 
 /** Stands for standard input, or for standard output. */
 export const STANDARD_STREAM = "-";
@@ -25,8 +27,13 @@ export interface Inputs {
   folders: string[];
 }
 
+export interface Listing extends Inputs {
+  /** What a folder or a glob holds that is not read and may hold rows: hidden names, pipes and broken links. */
+  leftOut: string[];
+}
+
 /** What one argument stands for. The layouts start at `root`. */
-interface Found extends Inputs {
+interface Found extends Listing {
   root: string;
 }
 
@@ -37,7 +44,7 @@ const TABLE_LOGS = new Map([
 ]);
 
 /** Expands files, folders and globs, and reads none of the files. */
-export async function findInputs(input: string | readonly string[]): Promise<Inputs> {
+export async function findInputs(input: string | readonly string[]): Promise<Listing> {
   const paths = [input].flat();
   if (paths.length === 0 || paths.some((path) => typeof path !== "string" || path === "")) {
     throw new UnshuffleError(
@@ -53,7 +60,15 @@ export async function findInputs(input: string | readonly string[]): Promise<Inp
     return files.map((file) => ({ ...file, layout: [...above, ...file.layout] }));
   });
   await refuseRepeats(files);
-  return { files, folders: found.flatMap(({ folders }) => folders) };
+  return { ...joinListings(found), files };
+}
+
+function joinListings(listings: readonly Listing[]): Listing {
+  return {
+    files: listings.flatMap(({ files }) => files),
+    folders: listings.flatMap(({ folders }) => folders),
+    leftOut: listings.flatMap(({ leftOut }) => leftOut),
+  };
 }
 
 async function find(path: string): Promise<Found> {
@@ -64,28 +79,32 @@ async function find(path: string): Promise<Found> {
     root: dirname(path),
     files: [{ path, layout: segments(path).slice(-1), listed: false, stats }],
     folders: [],
+    leftOut: [],
   };
 }
 
-async function listFolder(folder: string, layout: Layout): Promise<Inputs> {
-  const files: InputFile[] = [];
-  const folders: string[] = [];
+/** The files at or below `start`, which has the given place in its dataset. */
+async function listFolder(start: string, layout: Layout): Promise<Listing> {
+  const { files, folders, leftOut }: Listing = { files: [], folders: [], leftOut: [] };
+  const seen = new Set<string>();
   const visit = async (path: string, layout: Layout): Promise<void> => {
     const stats = await attempt(`read ${quote(path)}`, () => statOf(path));
-    if (stats.isFile()) refuseTooManyFiles(files.push({ path, layout, listed: true, stats }), folder);
-    if (!stats.isDirectory()) return;
+    if (stats.isFile()) return refuseTooManyFiles(files.push({ path, layout, listed: true, stats }), start);
+    if (!stats.isDirectory()) return void leftOut.push(path);
     const real = await realpath(path);
     if (seen.has(real)) throw repeated(path);
     seen.add(real);
     folders.push(path);
-    for (const name of await readdir(path)) {
-      refuseTableLog(name, path);
-      if (!isIgnored(name)) await visit(join(path, name), [...layout, name]);
+    for (const entry of await readdir(path, { withFileTypes: true })) {
+      const inner = join(path, entry.name);
+      refuseTableLog(entry.name, path);
+      const visibility = visibilityOf(entry.name, entry.isFile() ? "file" : "folder");
+      if (visibility === "visible") await visit(inner, [...layout, entry.name]);
+      else if (visibility === "hidden") leftOut.push(inner);
     }
   };
-  const seen = new Set<string>();
-  await visit(folder, layout);
-  return { files: inNaturalOrder(files), folders };
+  await visit(start, layout);
+  return { files: inNaturalOrder(files), folders, leftOut };
 }
 
 async function expandGlob(pattern: string): Promise<Found> {
@@ -93,43 +112,45 @@ async function expandGlob(pattern: string): Promise<Found> {
   const firstGlob = parts.findIndex((part) => /[*?[{]/.test(part));
   if (firstGlob < 0) throw notFound(pattern);
   const root = firstGlob === 0 ? "." : `${parts.slice(0, firstGlob).join("/")}/`;
-  const { glob } = await import("tinyglobby");
-  const matches = await glob(parts.slice(firstGlob).join("/"), {
-    cwd: root,
-    onlyFiles: false,
-    expandDirectories: false,
-  });
+  const { matches, unreadable } = await matchGlob(parts.slice(firstGlob).join("/"), root);
   refuseTooManyFiles(matches.length, pattern);
-  const wanted = matches.map((match) => segments(match)).filter((layout) => !layout.some(isIgnored));
+  const wanted: Layout[] = [];
+  const hidden: string[] = [];
+  for (const { path, isFile } of matches) {
+    const unseen = firstUnseen(segments(path), isFile ? "file" : "folder");
+    if (!unseen) wanted.push(segments(path));
+    else if (unseen.visibility === "hidden") hidden.push(join(root, ...unseen.layout));
+  }
   const names = new Set(wanted.map((layout) => layout.join("/")));
   // `**` matches a folder and also the files in it.
   const outermost = wanted.filter((layout) => !layout.some((_, depth) => names.has(layout.slice(0, depth).join("/"))));
   if (outermost.length === 0) throw notFound(pattern);
-  const listings: Inputs[] = [];
-  for (const layout of outermost) listings.push(await listFolder(join(root, ...layout), layout));
-  const files = inNaturalOrder(listings.flatMap((listing) => listing.files));
-  return { root, files, folders: listings.flatMap((listing) => listing.folders) };
+  const listings = await mapFiles(outermost, (layout) => listFolder(join(root, ...layout), layout));
+  const { files, folders, leftOut } = joinListings(listings);
+  return { root, files: inNaturalOrder(files), folders, leftOut: [...leftOut, ...hidden, ...unreadable] };
 }
 
 /** Throws unless every file is as it was when it was found. Pipes and standard input were read only once. */
 export async function refuseChangedInputs({ files }: Inputs): Promise<void> {
-  for (const { path, stats: before } of files) {
-    if (path === STANDARD_STREAM || !before.isFile()) continue;
+  await mapFiles(files, async ({ path, stats: before }) => {
+    if (path === STANDARD_STREAM || !before.isFile()) return;
     const now = await statOf(path).catch(() => undefined);
     const fields = ["ino", "size", "mtimeNs", "ctimeNs"] as const;
-    if (fields.every((field) => now?.[field] === before[field])) continue;
+    if (fields.every((field) => now?.[field] === before[field])) return;
     throw new UnshuffleError(
       "INPUT_CHANGED",
       `${quote(path)} changed while it was being read. Run again once nothing writes to it.`,
     );
-  }
+  });
 }
 
 async function refuseRepeats(files: readonly InputFile[]): Promise<void> {
+  const reals = await mapFiles(files, async ({ path, stats }) =>
+    path !== STANDARD_STREAM && stats.isFile() ? realpath(path) : path,
+  );
   const seen = new Set<string>();
-  for (const { path, stats } of files) {
-    const real = path !== STANDARD_STREAM && stats.isFile() ? await realpath(path) : path;
-    if (seen.has(real)) throw repeated(path);
+  for (const [k, real] of reals.entries()) {
+    if (seen.has(real)) throw repeated(files[k].path);
     seen.add(real);
   }
 }

@@ -3,6 +3,7 @@ import { open } from "node:fs/promises";
 import type { TextOptions } from "../base/options.js";
 import { throwIfAborted } from "../exec/abort.js";
 import type { Job, Task } from "../exec/executor.js";
+import { mapFiles } from "./map-files.js";
 import { CHUNK_BYTES } from "./spool.js";
 
 /** A file as a report lists it. */
@@ -40,10 +41,8 @@ export async function fingerprintOf(path: string, signal?: AbortSignal): Promise
   }
 }
 
-export async function fingerprintsOf(paths: readonly string[], signal?: AbortSignal): Promise<string[]> {
-  const fingerprints: string[] = [];
-  for (const path of paths) fingerprints.push(await fingerprintOf(path, signal));
-  return fingerprints;
+export function fingerprintsOf(paths: readonly string[], signal?: AbortSignal): Promise<string[]> {
+  return mapFiles(paths, (path) => fingerprintOf(path, signal));
 }
 
 export const fingerprintJob: Job<readonly string[], string[]> = {

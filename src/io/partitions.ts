@@ -1,4 +1,4 @@
-import { UnshuffleError } from "../base/errors.js";
+import { UnshuffleError, type Warning } from "../base/errors.js";
 import { lowerBound } from "../table/moves.js";
 import { quote } from "./failure.js";
 import type { Layout } from "./layout.js";
@@ -9,26 +9,38 @@ export interface PartitionColumn {
   type: "integer" | "double" | "date" | "text";
   /** One per file. */
   values: (string | null)[];
+  /** Where the names leave a value open. */
+  warning?: Warning;
 }
 
-/** As Hive and Spark write a null, and as older versions of DuckDB do. */
-const NULLS = ["__HIVE_DEFAULT_PARTITION__", "NULL"];
+/** As Hive, Spark, pyarrow and Polars write a null. */
+const HIVE_NULL = "__HIVE_DEFAULT_PARTITION__";
+/** As older versions of DuckDB write a null, and as the others write this very text. */
+const DOUBTFUL_NULL = "NULL";
 
 export function partitionColumns(files: readonly { name: string; layout: Layout }[]): PartitionColumn[] {
   const partitions = files.map(({ layout }) => partitionOf(layout));
   const names = [...new Set(partitions.flatMap((partition) => [...partition.keys()]))];
+  // One writer spells its nulls one way.
+  const nullText = partitions.some((one) => [...one.values()].includes(HIVE_NULL)) ? HIVE_NULL : DOUBTFUL_NULL;
   return names.map((name) => {
     const values = partitions.map((partition, k) => {
       const value = partition.get(name);
-      if (value !== undefined) return NULLS.includes(value) ? null : value;
+      if (value !== undefined) return value === nullText ? null : decodeEscapes(value);
       throw new UnshuffleError(
         "SCHEMA_CONFLICT",
         `${quote(files[k].name)} lies in no folder that gives its ${quote(name)}, as other files do. Move it or leave it out.`,
       );
     });
-    return { name, type: typeOf(values.filter((value) => value !== null)), values };
+    const warning = nullText === DOUBTFUL_NULL && values.includes(null) ? nullAssumed(name) : undefined;
+    return { name, type: typeOf(values.filter((value) => value !== null)), values, warning };
   });
 }
+
+const nullAssumed = (name: string): Warning => ({
+  code: "PARTITION_NULL_ASSUMED",
+  message: `The folder ${quote(`${name}=NULL`)} is read as null, as DuckDB reads it. If the text NULL is meant, write a folder, which keeps the name.`,
+});
 
 /** A date as epoch milliseconds, and null as NaN. */
 export function numberOf({ type, values }: PartitionColumn, file: number): number {
@@ -40,10 +52,11 @@ export function numberOf({ type, values }: PartitionColumn, file: number): numbe
 /** `borders` are the first row of each file. */
 export const fileOf = (borders: readonly number[], row: number) => lowerBound(borders, row + 1) - 1;
 
+/** The values keep their escapes. */
 function partitionOf(layout: Layout): Map<string, string> {
   const pairs = layout.slice(0, -1).flatMap((folder): [string, string][] => {
     const equals = folder.indexOf("=");
-    return equals > 0 ? [[decodeEscapes(folder.slice(0, equals)), decodeEscapes(folder.slice(equals + 1))]] : [];
+    return equals > 0 ? [[decodeEscapes(folder.slice(0, equals)), folder.slice(equals + 1)]] : [];
   });
   return new Map(pairs);
 }

@@ -4,7 +4,8 @@ import { UnshuffleError } from "../base/errors.js";
 import { attempt, quote } from "./failure.js";
 import { type InputFile, STANDARD_STREAM } from "./find-inputs.js";
 import { extensionOf, type Format, formatOfName, isZipName, sniff } from "./formats.js";
-import { inNaturalOrder, isIgnored, type Layout, refuseTooManyFiles } from "./layout.js";
+import { firstUnseen, inNaturalOrder, type Layout, refuseTooManyFiles } from "./layout.js";
+import { mapFiles } from "./map-files.js";
 import { expansionMeter, gunzip, type Spool } from "./spool.js";
 
 /** A plain file on disk that may hold some of the table. */
@@ -24,8 +25,14 @@ export interface Member {
 type Packed = Omit<Member, "format" | "isEmpty">;
 type Meter = (bytes: number) => void;
 
+interface Contents {
+  members: Member[];
+  /** The hidden entries of an archive. */
+  leftOut: string[];
+}
+
 /** The plain files that one input holds. */
-export function unpack(file: InputFile, spool: Spool): Promise<Member[]> {
+export function unpack(file: InputFile, spool: Spool): Promise<Contents> {
   const name = file.path === STANDARD_STREAM ? "standard input" : file.path;
   return attempt(`read ${quote(name)}`, async () => {
     const isStream = file.path === STANDARD_STREAM || !file.stats.isFile();
@@ -35,7 +42,7 @@ export function unpack(file: InputFile, spool: Spool): Promise<Member[]> {
     // A file is an archive by its name only, because workbooks and other documents are zip files too.
     if (isZipName(name) || (isStream && (await sniff(path)) === "zip")) return unzip(packed, spool, meter);
     const member = await plain(packed, spool, meter);
-    return [isStream ? { ...member, format: member.format ?? "csv" } : member];
+    return { members: [isStream ? { ...member, format: member.format ?? "csv" } : member], leftOut: [] };
   });
 }
 
@@ -45,22 +52,25 @@ function streamOf(path: string): AsyncIterable<Uint8Array> {
   throw new UnshuffleError("INVALID_OPTION", "Standard input is a terminal. Pipe a table in, or name a file.");
 }
 
-async function unzip(archive: Packed, spool: Spool, meter: Meter): Promise<Member[]> {
+async function unzip(archive: Packed, spool: Spool, meter: Meter): Promise<Contents> {
   const { listZip } = await import("../../connectors/zip/index.js");
   const all = await listZip(archive.path, archive.name);
-  const entries = all.filter(({ segments }) => !segments.some(isIgnored));
+  const unseen = all.map(({ segments }) => firstUnseen(segments, "file"));
+  const entries = all.filter((_, k) => !unseen[k]);
+  const leftOut = unseen.flatMap((one) =>
+    one?.visibility === "hidden" ? [archive.name, ...one.layout].join("/") : [],
+  );
   refuseTooManyFiles(entries.length, archive.name);
   for (const { size } of entries) meter(size);
-  const members: Member[] = [];
-  for (const { segments, bytes } of entries) {
+  const members = await mapFiles(entries, async ({ segments, bytes }) => {
     const name = `${archive.name}/${segments.join("/")}`;
     if (isZipName(name)) {
       throw new UnshuffleError("LIMIT_EXCEEDED", `${quote(name)} is an archive in an archive. Unpack the outer one.`);
     }
     const layout = [...archive.layout.slice(0, -1), ...segments];
-    members.push(await plain({ name, path: await spool.add(name, bytes), layout, listed: true }, spool, meter));
-  }
-  return inNaturalOrder(members);
+    return plain({ name, path: await spool.add(name, bytes), layout, listed: true }, spool, meter);
+  });
+  return { members: inNaturalOrder(members), leftOut };
 }
 
 async function plain(file: Packed, spool: Spool, meter: Meter): Promise<Member> {

@@ -5,15 +5,14 @@ import type { RecordBatch } from "apache-arrow";
 import { flush } from "../../connectors/flush.js";
 import { UnshuffleError } from "../base/errors.js";
 import { checkTextOptions, type TextOptions } from "../base/options.js";
-import { throwIfAborted } from "../exec/abort.js";
 import type { Executor } from "../exec/executor.js";
-import { inOrder } from "../exec/in-order.js";
 import type { Rewrite, Source } from "../table/source.js";
 import type { Dataset } from "./dataset.js";
-import type { Destination } from "./destination.js";
+import type { Destination, OutputFile } from "./destination.js";
 import { attempt, quote } from "./failure.js";
 import { type ReportFile, reportFile } from "./fingerprint.js";
 import { DELIMITERS, encode } from "./formats.js";
+import { mapFiles } from "./map-files.js";
 import { save } from "./save.js";
 import { CHUNK_BYTES } from "./spool.js";
 
@@ -27,12 +26,13 @@ interface Writing {
   signal: AbortSignal | undefined;
 }
 
-/** As many as Node's thread pool serves at once. */
-const FILES_AT_ONCE = 4;
-
-/** In a folder that mirrors the input, a row stays in its file, so it keeps its partition values. */
-export function refuseMovingPartitions({ stored }: Dataset, { draft }: Destination, moving: readonly string[]): void {
-  const partition = moving.find((name) => !stored.columnNames.includes(name));
+/**
+ * In a folder that mirrors the input, a row stays in its file, so it keeps its partition values. Readers take those
+ * from the path even where the files store them too, and DuckDB and Spark whatever the case of the name.
+ */
+export function refuseMovingPartitions(dataset: Dataset, { draft }: Destination, moving: readonly string[]): void {
+  const keys = dataset.partitionKeys.map((key) => key.toLowerCase());
+  const partition = moving.find((name) => keys.includes(name.toLowerCase()));
   if (partition === undefined || !draft.isFolder) return;
   throw new UnshuffleError(
     "INVALID_OPTION",
@@ -85,15 +85,11 @@ async function writeDirectly({ write }: DirectWriter, writing: Writing): Promise
   const { draft, files } = destination;
   const targets = files.map(({ staged, gzip }, k) => (gzip ? join(draft.workshop, `${k}.plain`) : staged));
   await write(targets);
-  async function finish(k: number): Promise<void> {
-    const { staged, gzip } = files[k];
+  async function finish({ staged, gzip }: OutputFile, k: number): Promise<void> {
     if (!gzip) return flush(staged);
     await save(staged, createReadStream(targets[k], { highWaterMark: CHUNK_BYTES }), { gzip, signal });
   }
-  async function finishAll(): Promise<void> {
-    for await (const _ of inOrder([...files.keys()], FILES_AT_ONCE, finish)) throwIfAborted(signal);
-  }
-  const [fingerprints] = await Promise.all([writing.fingerprints(targets), finishAll()]);
+  const [fingerprints] = await Promise.all([writing.fingerprints(targets), mapFiles(files, finish, signal)]);
   return fingerprints;
 }
 

@@ -114,3 +114,24 @@ test("force replaces an earlier output folder whole, and never a folder with oth
   await expect(repair({ ...options, output: at("mine") })).rejects.toThrow(/thesis\.tex/);
   expect(filesIn(at())).toEqual(["in/a.csv", "mine/thesis.tex", "out/a.csv"]);
 });
+
+test.each(["in", "in.zip"])("every partition of %s is read, and what is left out is named", async (input) => {
+  const keys = ["NULL", "__HIVE_DEFAULT_PARTITION__", "a.md5"];
+  const files = keys.map((key, k): [string, string] => [`k=${key}/t.csv`, csvOf(joined.slice(100 * k, 100 * k + 100))]);
+  files.push(["_late/t.csv", csvOf(late)]);
+  const at = testFolder({
+    ...Object.fromEntries(files.map(([path, text]) => [`in/${path}`, text])),
+    "in.zip": zipOf(files),
+  });
+  const { warnings } = await repair({ ...ORDER_MODEL, input: at(input), output: at("out.parquet") });
+  const counts = await query(`SELECT k, count(*)::INT AS n FROM ${literal(at("out.parquet"))} GROUP BY k ORDER BY k`);
+  expect(counts).toEqual(["NULL", "a.md5", null].map((k) => ({ k, n: 100 })));
+  expect(warnings).toContainEqual({ code: "FILES_SKIPPED", message: expect.stringContaining(`${input}/_late"`) });
+});
+
+test.each(["half", "Half"])("the partition key %s cannot move, even if the files store it too", async (key) => {
+  const stored = (rows: object[], half: string) => csvOf(rows.map((row) => ({ ...row, half })));
+  const at = testFolder({ [`in/${key}=a/0.csv`]: stored(early, "a"), [`in/${key}=b/0.csv`]: stored(late, "b") });
+  const options = { ...ORDER_MODEL, carry: "receipt,half", input: at("in") };
+  await expect(repair({ ...options, output: at("out") })).rejects.toThrow(/"half" cannot move/);
+});

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { findInputs } from "../../src/io/find-inputs.js";
@@ -12,11 +13,31 @@ test("a folder lists in natural order", async () => {
   expect(await layouts(folderOf(...ordered)())).toEqual(ordered);
 });
 
-test("markers, hidden files and checksums are ignored, but not a partition that starts with _", async () => {
-  const ignored = ["_SUCCESS", ".a.csv.crc", "a.csv.md5", "_temporary/0/a.csv", ".git/a.csv", "d_$folder$"];
-  const at = folderOf("_day=1/a.csv", ...ignored);
-  expect(await layouts(at())).toEqual(["_day=1/a.csv"]);
-  expect(await layouts(at("**"))).toEqual(["_day=1/a.csv"]);
+test.each(["", "**"])("markers and checksums are ignored, and other hidden names are listed (%j)", async (glob) => {
+  const clutter = ["_SUCCESS", ".a.csv.crc", "a.csv.md5", ".git/a.csv", "d_$folder$", "_day=1/._a.csv"];
+  const at = folderOf("_day=1/a.csv", "_temporary/0/a.csv", "_day=1/.b.csv", "_c.csv", ...clutter);
+  const { files, leftOut } = await findInputs(at(glob));
+  expect(files.map(({ layout }) => layout.join("/"))).toEqual(["_day=1/a.csv"]);
+  expect(new Set(leftOut)).toEqual(new Set(["_temporary", "_day=1/.b.csv", "_c.csv"].map(at)));
+});
+
+test.each(["", "**", "*", "*/*.csv"])("no rule about file names drops a folder (%j)", async (glob) => {
+  const paths = [".k=1", "k=.crc", "k=a.md5", "k=a_$folder$", "old.md5"].map((folder) => `${folder}/a.csv`);
+  expect(await layouts(folderOf(...paths)(glob))).toEqual(paths);
+});
+
+test.each(["in", "in/*", "in/*/*.csv", "in/**"])("a partition that is a link is read (%j)", async (glob) => {
+  const at = folderOf("in/k=1/a.csv", "elsewhere/a.csv");
+  symlinkSync(at("elsewhere"), at("in/k=2"));
+  expect(await layouts(at(glob))).toEqual(["k=1/a.csv", "k=2/a.csv"]);
+});
+
+test("a glob lists the broken links that it passes, and a folder its pipes", async () => {
+  const at = folderOf("a.csv", "in/a.csv");
+  symlinkSync(at("gone"), at("link"));
+  execFileSync("mkfifo", [at("in/b.csv")]);
+  expect((await findInputs(at("*/a.csv"))).leftOut).toEqual([at("link")]);
+  expect((await findInputs(at("in"))).leftOut).toEqual([at("in/b.csv")]);
 });
 
 test("named files keep their order, and their layouts start at the folder that they share", async () => {
@@ -51,7 +72,7 @@ test("a file that would be read twice is refused, and so is a loop of links", as
 test("a broken link in a folder is an error, since its rows would go missing", async () => {
   const at = folderOf("a.csv");
   symlinkSync(at("gone.csv"), at("b.csv"));
-  await expect(findInputs(at())).rejects.toThrow(/b\.csv.*no such file/);
+  for (const input of [at(), at("*.csv")]) await expect(findInputs(input)).rejects.toThrow(/b\.csv.*no such file/);
 });
 
 test("a Delta Lake table is not taken for a plain folder", () =>

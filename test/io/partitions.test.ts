@@ -28,3 +28,12 @@ test("only folders are partitions", () => {
 test("a file outside the partitions is a conflict that names file and column", () => {
   expect(() => columnsOf("year=1/a.csv", "stray.csv")).toThrow(/"stray.csv".*"year"/);
 });
+
+test("NULL is text where the writer shows how it spells null, and otherwise null with a warning", () => {
+  const [a, b] = columnsOf("a=NULL/b=1/t.csv", "a=x/b=__HIVE_DEFAULT_PARTITION__/t.csv");
+  expect([a.values, a.warning, b.values, b.warning]).toEqual([["NULL", "x"], undefined, ["1", null], undefined]);
+  expect(columnOf("NULL", "%4EULL")).toMatchObject({
+    values: [null, "NULL"],
+    warning: { code: "PARTITION_NULL_ASSUMED" },
+  });
+});
