@@ -1,4 +1,4 @@
-import { copyBytes } from "./copy-bytes.js";
+import { copyBytes } from "./bytes.js";
 
 /** A buffer that grows. */
 export class ByteWriter {
@@ -48,9 +48,4 @@ export class ByteWriter {
     }
     return this.#bytes;
   }
-}
-
-/** A `Buffer` comes back from another thread as a plain `Uint8Array`. */
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

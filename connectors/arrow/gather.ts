@@ -1,12 +1,11 @@
 import { Data, type DataType, type Dictionary, type FixedSizeList, type Union, UnionMode } from "apache-arrow";
 import { UnshuffleError } from "../../src/base/errors.js";
 import { Spans } from "../../src/table/spans.js";
-import { copyBytes } from "../copy-bytes.js";
+import { asBuffer, copyBytes } from "../bytes.js";
 import {
   bitAt,
   bitmapBytes,
   byteReader,
-  bytesOf,
   INLINE_BYTES,
   isNull,
   layoutOf,
@@ -102,7 +101,7 @@ export function gatherFixed(chunks: readonly Data[], spans: Spans): ArrayBufferV
 }
 
 function gatherBytes(chunks: readonly Data[], spans: Spans, width: number): Uint8Array {
-  const sources = chunks.map((chunk) => bytesOf(chunk.values));
+  const sources = chunks.map((chunk) => asBuffer(chunk.values));
   const target = new Uint8Array(spans.rowCount * width);
   spans.forEach((chunk, start, count, position) => {
     copyBytes(sources[chunk], start * width, (start + count) * width, target, position * width);

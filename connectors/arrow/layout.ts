@@ -1,4 +1,5 @@
 import { type Data, DataType, Type } from "apache-arrow";
+import { asBuffer } from "../bytes.js";
 
 /** How a type lies in memory. Types with the same layout are copied, checked and written by the same code. */
 export type Layout =
@@ -36,14 +37,12 @@ export type Offsets = Int32Array | BigInt64Array;
 /** The type of the elements of `data.values`: for a dictionary, its indices. */
 export const storedType = (type: DataType): DataType => (DataType.isDictionary(type) ? type.indices : type);
 
-export const bytesOf = (view: ArrayBufferView) => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
-
 /** The same bytes as another kind of typed array, copied only where they are not aligned for it. */
 export function viewAs<View>(
   Kind: { new (buffer: ArrayBufferLike, offset: number, length: number): View; BYTES_PER_ELEMENT: number },
   view: ArrayBufferView,
 ): View {
-  const aligned = view.byteOffset % Kind.BYTES_PER_ELEMENT === 0 ? view : new Uint8Array(bytesOf(view));
+  const aligned = view.byteOffset % Kind.BYTES_PER_ELEMENT === 0 ? view : new Uint8Array(asBuffer(view));
   return new Kind(aligned.buffer, aligned.byteOffset, Math.floor(aligned.byteLength / Kind.BYTES_PER_ELEMENT));
 }
 
@@ -70,7 +69,7 @@ export function byteReader<Result>(
   data: Data,
   read: (bytes: Buffer, start: number, end: number) => Result,
 ): (row: number) => Result {
-  const values = bytesOf(data.values);
+  const values = asBuffer(data.values);
   const layout = layoutOf(data.type);
   if (layout === "bytes") {
     const offsets: Offsets = data.valueOffsets;
@@ -81,7 +80,7 @@ export function byteReader<Result>(
     return (row) => read(values, row * width, (row + 1) * width);
   }
   const words = viewAs(Int32Array, values);
-  const buffers = data.variadicBuffers.map(bytesOf);
+  const buffers = data.variadicBuffers.map(asBuffer);
   return (row) => {
     const length = words[4 * row];
     const inline = row * VIEW_BYTES + 4;

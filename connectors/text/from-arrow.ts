@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { type Data, DataType, type Field, makeVector, Precision, type RecordBatch } from "apache-arrow";
 import { UnshuffleError } from "../../src/base/errors.js";
 import { lowerBound } from "../../src/table/moves.js";
-import { asBuffer } from "../byte-writer.js";
+import { asBuffer } from "../bytes.js";
 import { JSON_EXTENSION } from "./arrow-type.js";
 import { JSON_SPELLING } from "./jsonl/syntax.js";
 import { printDecimal, printFloat32, timePrinterOf } from "./print.js";

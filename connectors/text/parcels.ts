@@ -5,7 +5,8 @@ import { getValue, putValue, type Scratch, type Stored } from "../../src/exec/sc
 import { lowerBound } from "../../src/table/moves.js";
 import { type Plan, planOf, pullsFrom } from "../../src/table/plan.js";
 import type { Rewrite } from "../../src/table/source.js";
-import { asBuffer, ByteWriter } from "../byte-writer.js";
+import { ByteWriter } from "../byte-writer.js";
+import { asBuffer } from "../bytes.js";
 import { eachRow, loadChunk, syntaxOf } from "./chunks.js";
 import { respeller, spellAlike } from "./reprint.js";
 import { type Chunk, placesOf, quoted, type TextFile } from "./scan/file.js";

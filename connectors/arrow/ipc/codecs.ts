@@ -1,6 +1,6 @@
 import { CompressionType } from "apache-arrow";
 import { UnshuffleError } from "../../../src/base/errors.js";
-import { bytesOf } from "../layout.js";
+import { asBuffer } from "../../bytes.js";
 import { ensure } from "./damage.js";
 
 /** A compressed buffer starts with its plain length, or with this if compression did not pay. */
@@ -10,7 +10,7 @@ const LENGTH_BYTES = 8;
 export async function decompress(buffer: Uint8Array, codec: CompressionType): Promise<Uint8Array> {
   if (buffer.length === 0) return buffer;
   ensure(buffer.length >= LENGTH_BYTES, "a compressed buffer is cut short");
-  const length = Number(bytesOf(buffer).readBigInt64LE());
+  const length = Number(asBuffer(buffer).readBigInt64LE());
   const packed = buffer.subarray(LENGTH_BYTES);
   if (length === STORED_PLAIN) return packed;
   if (length === 0) return new Uint8Array();

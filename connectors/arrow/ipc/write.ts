@@ -8,10 +8,11 @@ import {
   Message,
 } from "apache-arrow/ipc/metadata/message";
 import { Spans } from "../../../src/table/spans.js";
+import { asBuffer } from "../../bytes.js";
 import { columnsOf, namesOf } from "../batch.js";
 import { extendFirst } from "../dictionaries.js";
 import { gather, namingColumn } from "../gather.js";
-import { bytesOf, layoutOf, validityOf } from "../layout.js";
+import { layoutOf, validityOf } from "../layout.js";
 import { copySchema } from "../types.js";
 import { type DictionaryUpdate, DictionaryWriter } from "./dictionary-writer.js";
 import { CONTINUATION, MAGIC } from "./metadata.js";
@@ -20,7 +21,7 @@ import { CONTINUATION, MAGIC } from "./metadata.js";
 const SMALL_PIECE_BYTES = 2 ** 16;
 
 const paddingOf = (length: number) => new Uint8Array((8 - (length % 8)) % 8);
-const words = (...values: number[]) => bytesOf(Int32Array.from(values));
+const words = (...values: number[]) => asBuffer(Int32Array.from(values));
 const lengthOf = (pieces: Uint8Array[]) => pieces.reduce((sum, piece) => sum + piece.length, 0);
 
 /**
@@ -101,7 +102,7 @@ function flatten(columns: Data[], rowCount: number, metadata?: Map<string, strin
     for (const buffer of buffersOf(data)) {
       const padding = paddingOf(buffer.byteLength);
       regions.push(new BufferRegion(position, buffer.byteLength));
-      body.push(bytesOf(buffer), padding);
+      body.push(asBuffer(buffer), padding);
       position += buffer.byteLength + padding.length;
     }
     data.children.forEach(visit);

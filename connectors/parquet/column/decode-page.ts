@@ -1,9 +1,10 @@
+import { concatBytes } from "../../bytes.js";
 import type { Codec } from "../encoding/compression.js";
 import { decodeValues } from "../encoding/decode-values.js";
 import { bitWidthOf, decodeHybrid, encodeHybrid, isOneRun } from "../encoding/hybrid.js";
 import { decodePlain } from "../encoding/plain.js";
 import type { Values } from "../encoding/values.js";
-import { ByteReader, concatBytes } from "../format/bytes.js";
+import { ByteReader } from "../format/bytes.js";
 import { Encoding, type PageHeader, PageType } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import { type Cells, countOf } from "./cells.js";

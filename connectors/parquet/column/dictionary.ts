@@ -1,4 +1,4 @@
-import { copyBytes } from "../../copy-bytes.js";
+import { copyBytes } from "../../bytes.js";
 import { adjacentValues, endOf, fixedValues, startOf, type Values } from "../encoding/values.js";
 import { viewOf } from "../format/bytes.js";
 

@@ -1,6 +1,7 @@
+import { type Allocator, allocate } from "../../bytes.js";
 import { type Codec, loadCodec } from "../encoding/compression.js";
 import type { Values } from "../encoding/values.js";
-import { type Allocator, allocate, reusingAllocator } from "../format/bytes.js";
+import { reusingAllocator } from "../format/bytes.js";
 import { type FileStamp, InputFile, withFile } from "../format/input-file.js";
 import { explain } from "../format/limits.js";
 import { PageType } from "../format/metadata.js";

@@ -1,3 +1,4 @@
+import { indices } from "../../../src/math/take.js";
 import {
   concatValues,
   endOf,
@@ -29,20 +30,24 @@ export class Tally {
     this.#bounds = noValues(leaf.width);
   }
 
-  /** `distinct` may leave out repeats of the values, unless they are floats, whose NaNs are counted. */
+  /** `distinct` may leave out repeats of the values. */
   add({ count, values }: Cells, distinct = values): void {
+    const { meaning, order } = this.#leaf;
     this.#nullCount += count - values.count;
-    if (this.#leaf.isOrdered) this.#bounds = this.#boundsOf(concatValues([this.#bounds, this.#boundsOf(distinct)]));
+    if (meaning.kind === "float") this.#nanCount += countNaNs(numbersOf(values, this.#leaf));
+    // In the type's order, readers differ on where NaN sorts, so any bounds would make some skip rows that match.
+    if (order === "none" || (order === "type" && this.#nanCount > 0)) this.#bounds = noValues(this.#leaf.width);
+    else this.#bounds = this.#boundsOf(concatValues([this.#bounds, this.#boundsOf(distinct)]));
   }
 
   finish(): Statistics {
     const { meaning, type } = this.#leaf;
     const isFloat = meaning.kind === "float";
     const counts = { nullCount: this.#nullCount, nanCount: isFloat ? this.#nanCount : undefined };
-    // Readers differ on where NaN sorts, so any bounds would make some of them skip rows that match.
-    if (this.#bounds.count === 0 || this.#nanCount > 0) return counts;
+    if (this.#bounds.count === 0) return counts;
     const [min, max] = [0, this.#bounds.count - 1].map((k) => new Uint8Array(valueAt(this.#bounds, k)));
     if (Math.max(min.length, max.length) > MAX_BOUND_BYTES) return counts;
+    if (this.#leaf.order === "total") return { ...counts, min, max };
     if (isFloat) {
       // A bound of zero must cover both zeros.
       const [least, greatest] = numbersOf(this.#bounds, this.#leaf);
@@ -57,6 +62,7 @@ export class Tally {
   #boundsOf(values: Values): Values {
     if (values.count === 0) return values;
     const { meaning, type } = this.#leaf;
+    if (this.#leaf.order === "total") return boundsInTotalOrder(values, numbersOf(values, this.#leaf));
     if (type === Physical.INT64) return takeValues(values, extremesOfInt64(values, isUnsigned(this.#leaf)));
     if (type === Physical.BOOLEAN)
       return takeValues(
@@ -64,7 +70,7 @@ export class Tally {
         Int32Array.of(values.bytes.indexOf(0), values.bytes.indexOf(1)).filter((k) => k >= 0),
       );
     if (meaning.kind === "float" || type < Physical.BYTE_ARRAY) {
-      return takeValues(values, this.#extremesOfNumbers(numbersOf(values, this.#leaf)));
+      return takeValues(values, extremesOfNumbers(numbersOf(values, this.#leaf)));
     }
     if (meaning.kind === "decimal" && type === Physical.BYTE_ARRAY) {
       const digits = Array.from({ length: values.count }, (_, k) => integerAt(values, k, this.#leaf));
@@ -79,21 +85,44 @@ export class Tally {
       extremesBy(values.count, (a, b) => bytesPrecede(values, a, b, signBit)),
     );
   }
+}
 
-  #extremesOfNumbers(numbers: Float64Array): Int32Array {
-    let least = 0;
-    let greatest = 0;
-    for (let k = 0, low = numbers[0], high = low; k < numbers.length; k++) {
-      if (numbers[k] >= low && numbers[k] <= high) continue;
-      if (numbers[k] < low) least = k;
-      else if (numbers[k] > high) greatest = k;
-      else if (Number.isNaN(numbers[k])) this.#nanCount++;
-      low = numbers[least];
-      high = numbers[greatest];
-    }
-    // Bounds are looked at again, where a NaN would count twice.
-    return this.#nanCount > 0 ? new Int32Array() : Int32Array.of(least, greatest);
+function countNaNs(numbers: Float64Array): number {
+  let count = 0;
+  for (let k = 0; k < numbers.length; k++) if (Number.isNaN(numbers[k])) count++;
+  return count;
+}
+
+/** None of them is NaN. */
+function extremesOfNumbers(numbers: Float64Array): Int32Array {
+  let least = 0;
+  let greatest = 0;
+  for (let k = 0, low = numbers[0], high = low; k < numbers.length; k++) {
+    if (numbers[k] >= low && numbers[k] <= high) continue;
+    if (numbers[k] < low) least = k;
+    else greatest = k;
+    low = numbers[least];
+    high = numbers[greatest];
   }
+  return Int32Array.of(least, greatest);
+}
+
+/** As parquet.thrift has it for IEEE_754_TOTAL_ORDER: -0 precedes +0, and NaNs count only where nothing else does. */
+function boundsInTotalOrder(all: Values, numbers: Float64Array): Values {
+  const ordinary = indices(all.count).filter((k) => !Number.isNaN(numbers[k]));
+  const values = ordinary.length > 0 ? takeValues(all, ordinary) : all;
+  const { bytes, width } = values;
+  // Floats are a sign and a magnitude, with the highest byte last.
+  const precedes = (a: number, b: number) => {
+    const [signA, signB] = [bytes[(a + 1) * width - 1] >> 7, bytes[(b + 1) * width - 1] >> 7];
+    if (signA !== signB) return signA > signB;
+    for (let k = width - 1; k >= 0; k--) {
+      const step = bytes[b * width + k] - bytes[a * width + k];
+      if (step !== 0) return signA ? step < 0 : step > 0;
+    }
+    return false;
+  };
+  return takeValues(values, extremesBy(values.count, precedes));
 }
 
 function extremesBy(count: number, precedes: (a: number, b: number) => boolean): Int32Array {

@@ -1,10 +1,11 @@
 import { crc32 } from "node:zlib";
 import { UnshuffleError } from "../../../src/base/errors.js";
+import { concatBytes } from "../../bytes.js";
 import { loadCodec } from "../encoding/compression.js";
 import { bitWidthOf, encodeHybrid, encodeRun } from "../encoding/hybrid.js";
 import { encodePlain } from "../encoding/plain.js";
 import { sizeOf } from "../encoding/values.js";
-import { concatBytes, lengthPrefixed, reusingAllocator, toUtf8 } from "../format/bytes.js";
+import { lengthPrefixed, reusingAllocator, toUtf8 } from "../format/bytes.js";
 import { MAX_PAGE_BYTES } from "../format/limits.js";
 import {
   type ColumnMetaData,

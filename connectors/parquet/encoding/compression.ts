@@ -1,5 +1,6 @@
 import { brotliCompressSync, brotliDecompressSync, constants, gunzipSync, gzipSync } from "node:zlib";
-import { type Allocator, bytesOf, concatBytes, viewOf } from "../format/bytes.js";
+import { type Allocator, asBuffer, concatBytes } from "../../bytes.js";
+import { bytesOf } from "../format/bytes.js";
 import { Unsupported } from "../format/limits.js";
 import { Compression } from "../format/metadata.js";
 import * as snappy from "./snappy.js";
@@ -64,25 +65,37 @@ async function loadLz4(): Promise<Codec> {
   // The library puts the decompressed size before each block, and Parquet does not.
   return {
     decompress: (input, size) => bytesOf(lz4.uncompressSync(concatBytes([bytesOf(Uint32Array.of(size)), input]))),
-    compress: (input) => lz4.compressSync(Buffer.from(input.buffer, input.byteOffset, input.length)).subarray(4),
+    compress: (input) => lz4.compressSync(asBuffer(input)).subarray(4),
   };
 }
 
-/** Under the codec LZ4, Hadoop wrote blocks behind their two sizes, and other writers one bare block. */
+/** Under the codec LZ4, Hadoop wrote its own framing, and other writers one bare block. */
 function withHadoopFrames(blocks: Codec): Codec {
   return {
     ...blocks,
     decompress(input, size) {
-      const frames: { block: Uint8Array; size: number }[] = [];
-      const view = viewOf(input);
-      let [from, to] = [0, 0];
-      while (from + 8 <= input.length) {
-        const [frameSize, length] = [view.getUint32(from), view.getUint32(from + 4)];
-        frames.push({ block: input.subarray(from + 8, from + 8 + length), size: frameSize });
-        [from, to] = [from + 8 + length, to + frameSize];
+      try {
+        return unframe(asBuffer(input), size, blocks);
+      } catch {
+        return blocks.decompress(input, size);
       }
-      if (from !== input.length || to !== size) return blocks.decompress(input, size);
-      return concatBytes(frames.map((frame) => blocks.decompress(frame.block, frame.size)));
     },
   };
+}
+
+/** Each frame is its plain size, and then as many blocks as make that up, each behind its own length. */
+function unframe(input: Buffer, size: number, blocks: Codec): Uint8Array {
+  const pieces: Uint8Array[] = [];
+  let [from, to] = [0, 0];
+  while (from < input.length) {
+    const frameEnd = to + input.readUInt32BE(from);
+    if (frameEnd > size) throw new Error("a frame is larger than its page");
+    for (from += 4; to < frameEnd; to += pieces[pieces.length - 1].length) {
+      const end = from + 4 + input.readUInt32BE(from);
+      pieces.push(blocks.decompress(input.subarray(from + 4, end), frameEnd - to));
+      from = end;
+    }
+  }
+  if (from !== input.length || to !== size) throw new Error("its frames do not make up the page");
+  return concatBytes(pieces);
 }

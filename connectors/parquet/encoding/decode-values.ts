@@ -1,4 +1,5 @@
-import { allocate, ByteReader } from "../format/bytes.js";
+import { allocate } from "../../bytes.js";
+import { ByteReader } from "../format/bytes.js";
 import { checkPageSize, Unsupported } from "../format/limits.js";
 import { Encoding, Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";

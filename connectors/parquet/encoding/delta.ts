@@ -1,5 +1,5 @@
-import { copyBytes } from "../../copy-bytes.js";
-import { allocate, ByteReader, bytesOf } from "../format/bytes.js";
+import { allocate, copyBytes } from "../../bytes.js";
+import { ByteReader, bytesOf } from "../format/bytes.js";
 import { checkPageSize } from "../format/limits.js";
 import { unpackDeltas } from "./delta-integers.js";
 import { adjacentValues, fixedValues, type Values } from "./values.js";

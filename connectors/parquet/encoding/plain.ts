@@ -1,5 +1,5 @@
-import { copyBytes } from "../../copy-bytes.js";
-import { allocate, ByteReader, EndOfData, viewOf } from "../format/bytes.js";
+import { allocate, copyBytes } from "../../bytes.js";
+import { ByteReader, EndOfData, viewOf } from "../format/bytes.js";
 import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import { endOf, fixedValues, sizeOf, startOf, type Values, variableValues } from "./values.js";

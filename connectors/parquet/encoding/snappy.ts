@@ -2,8 +2,8 @@
 // byte by byte or copy it twice; here reading it costs one native copy, into memory that typed arrays can view.
 import { BYTES, claimMemory, kernels } from "../../../src/math/kernels.js";
 import { ByteWriter } from "../../byte-writer.js";
-import { copyBytes } from "../../copy-bytes.js";
-import { allocate, ByteReader, bytesOf, reusingAllocator, viewOf } from "../format/bytes.js";
+import { allocate, copyBytes } from "../../bytes.js";
+import { ByteReader, bytesOf, reusingAllocator, viewOf } from "../format/bytes.js";
 
 const [LITERAL, NEAR_COPY, COPY] = [0, 1, 2];
 

@@ -1,5 +1,4 @@
-import { copyBytes } from "../../copy-bytes.js";
-import { allocate, concatBytes } from "../format/bytes.js";
+import { allocate, concatBytes, copyBytes } from "../../bytes.js";
 
 /** Physical values without an object for each. Nulls are not among them, and a boolean takes a byte. */
 export type Values = FixedValues | VariableValues;

@@ -1,3 +1,5 @@
+import { type Allocator, allocate, concatBytes } from "../../bytes.js";
+
 const utf8Encoder = new TextEncoder();
 const utf8Decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -11,14 +13,6 @@ export function viewOf(bytes: Uint8Array): DataView {
 export function bytesOf(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
-
-/** Uninitialised bytes that end on a multiple of 8. A page's values come last, so typed arrays can view them in place. */
-export function allocate(length: number): Uint8Array {
-  const padding = -length & 7;
-  return new Uint8Array(Buffer.allocUnsafeSlow(padding + length).buffer, padding, length);
-}
-
-export type Allocator = typeof allocate;
 
 /** Room for the pages that writers usually make. */
 const REUSED_BYTES = 2 ** 23;
@@ -36,16 +30,6 @@ export function reusingAllocator(): Allocator {
 export function reusingNumbers(): (count: number) => Float64Array {
   const allocator = reusingAllocator();
   return (count) => new Float64Array(allocator(count * Float64Array.BYTES_PER_ELEMENT).buffer, 0, count);
-}
-
-export function concatBytes(pieces: readonly Uint8Array[], allocator = allocate): Uint8Array {
-  const bytes = allocator(pieces.reduce((length, piece) => length + piece.length, 0));
-  let at = 0;
-  for (const piece of pieces) {
-    bytes.set(piece, at);
-    at += piece.length;
-  }
-  return bytes;
 }
 
 export class EndOfData extends Error {

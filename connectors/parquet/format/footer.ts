@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
-import { ByteReader, bytesOf, concatBytes, fromUtf8, toUtf8, viewOf } from "./bytes.js";
+import { concatBytes } from "../../bytes.js";
+import { ByteReader, bytesOf, fromUtf8, toUtf8, viewOf } from "./bytes.js";
 import { type FileStamp, type InputFile, stampOf, withFile } from "./input-file.js";
 import { Limit, MAX_FOOTER_BYTES, Unsupported } from "./limits.js";
 import { type ColumnChunk, FileMetaData, type RowGroup } from "./metadata.js";
@@ -26,8 +27,10 @@ export function openFile(path: string): ParquetFile {
     const columns = columnsOf(footer.schema);
     const leaves = columns.flatMap((column) => column.leaves);
     for (const group of footer.rowGroups) checkRowGroup(group, leaves, file.stamp.size);
-    // Bounds in an order other than the type's own would be misread.
-    for (const leaf of leaves) if (footer.columnOrders?.[leaf.index]?.undeclared) leaf.isOrdered = false;
+    for (const leaf of leaves) {
+      const { total, undeclared } = footer.columnOrders?.[leaf.index] ?? {};
+      if (total || undeclared) leaf.order = total && leaf.meaning.kind === "float" ? "total" : "none";
+    }
     const rowCount = footer.rowGroups.reduce((sum, group) => sum + group.rowCount, 0);
     if (footer.rowCount > rowCount) throw new Error(`its row groups hold ${rowCount} of its ${footer.rowCount} rows`);
     return { stamp: file.stamp, footer, columns, rowCount };

@@ -1,7 +1,8 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
 import { quote } from "../../../src/base/column-names.js";
 import { UnshuffleError } from "../../../src/base/errors.js";
-import { allocate, ByteReader, EndOfData, reusingAllocator } from "./bytes.js";
+import { allocate } from "../../bytes.js";
+import { ByteReader, EndOfData, reusingAllocator } from "./bytes.js";
 import { explain } from "./limits.js";
 import { decode, type Kind } from "./thrift.js";
 

@@ -172,7 +172,7 @@ export const FileMetaData = struct(
   {
     keyValues: [5, list(KeyValue)],
     createdBy: [6, binary],
-    columnOrders: [7, list(struct({}, { typeDefined: [1, Opaque] }))],
+    columnOrders: [7, list(struct({}, { typeDefined: [1, Opaque], total: [2, Opaque] }))],
     encryption: [8, Opaque],
   },
 );

@@ -15,8 +15,8 @@ export interface Leaf {
   /** Bytes per decoded value, or 0 where that varies. */
   width: number;
   meaning: Meaning;
-  /** False where Parquet defines no order of the values, or the annotation is unknown. */
-  isOrdered: boolean;
+  /** In which its bounds are given: that of its type, IEEE 754's total order, or none that is known. */
+  order: "type" | "total" | "none";
   maxDefinition: number;
   maxRepetition: number;
 }
@@ -91,8 +91,14 @@ function leafOf(lineage: readonly SchemaElement[], index: number): Leaf {
     type,
     width: WIDTHS.get(type) ?? typeLength,
     meaning: meaning ?? physicalMeaning(type),
-    isOrdered: meaning !== undefined && meaning.kind !== "int96" && meaning.kind !== "interval",
+    order: isOrdered(meaning, typeLength) ? "type" : "none",
     maxDefinition: repetitions.filter((repetition) => repetition !== Repetition.REQUIRED).length,
     maxRepetition: repetitions.filter((repetition) => repetition === Repetition.REPEATED).length,
   };
+}
+
+function isOrdered(meaning: Meaning | undefined, typeLength: number): boolean {
+  // Polars stores 128-bit integers as 16 bare bytes, and reads their bounds as numbers.
+  if (meaning?.kind === "binary") return typeLength !== 16;
+  return meaning !== undefined && meaning.kind !== "int96" && meaning.kind !== "interval";
 }

@@ -1,6 +1,6 @@
 import { getValue, type Scratch, type Stored } from "../../../src/exec/scratch.js";
 import { indices, takeIndices } from "../../../src/math/take.js";
-import { copyBytes } from "../../copy-bytes.js";
+import { copyBytes } from "../../bytes.js";
 import { type Cells, concatCells, rowPicker, withMaxDefinition } from "../column/cells.js";
 import { RowQueue } from "../column/row-queue.js";
 import { joinParcels, type Parcel } from "./send.js";

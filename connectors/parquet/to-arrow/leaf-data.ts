@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { Data, DataType, type Dictionary as DictionaryType, Vector } from "apache-arrow";
 import { toInt64 } from "../../../src/table/int64.js";
 import { MAX_INT32, viewAs as viewBytesAs } from "../../arrow/layout.js";
-import { copyBytes } from "../../copy-bytes.js";
+import { copyBytes } from "../../bytes.js";
 import { Dictionary } from "../column/dictionary.js";
 import { integerAt } from "../column/numbers.js";
 import { packBits } from "../encoding/plain.js";
