@@ -2,7 +2,7 @@ import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { repair } from "../../src/index.js";
 import { RUNS_STAGE } from "../../src/method/named/find-runs.js";
-import { SCORING_STAGE } from "../../src/method/named/scorer.js";
+import { SCORING_STAGE } from "../../src/method/named/score.js";
 import { MODEL } from "../data/arrow.js";
 import { writeFile } from "../data/duckdb.js";
 import { plant } from "../data/planted.js";

@@ -1,3 +1,4 @@
+// Groups the rows and records that compete, so that each group's matchings can be summed exactly.
 import { indices, positionsWhere } from "../math/take.js";
 import type { Graph } from "./graph.js";
 import type { Weights } from "./weights.js";

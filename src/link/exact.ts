@@ -1,6 +1,6 @@
+// Exact sums over the matchings within each cluster.
 import type { Clusters } from "./clusters.js";
 import type { Graph } from "./graph.js";
-import { Matchings } from "./matchings.js";
 import type { Marginals, Propagation } from "./propagation.js";
 import type { Weights } from "./weights.js";
 
@@ -66,4 +66,76 @@ function outsideWeights({ starts, records }: Graph, weights: Weights, messages: 
     }
   }
   return { rowsOutside, recordsOutside };
+}
+
+/**
+ * Exact sums over all the matchings of a few rows and records, by dynamic programming over the sets of taken records.
+ * Cell `row * width + record` holds an edge's weight, and the last cell of each row the weight of taking no record.
+ */
+class Matchings {
+  readonly cells: Float64Array;
+  readonly width: number;
+  /** Entry `row * sets + taken`: the weight of all ways to match this row and the later ones, given what is taken. */
+  readonly #completions: Float64Array;
+  /** By `taken`: the weight of all ways for the earlier rows to take exactly that. */
+  readonly #beginnings: Float64Array;
+  readonly #shares: Float64Array;
+
+  constructor(limit: number) {
+    this.width = limit + 1;
+    this.cells = new Float64Array(limit * this.width);
+    this.#completions = new Float64Array(this.width << limit);
+    this.#beginnings = new Float64Array(1 << limit);
+    this.#shares = new Float64Array(this.width);
+  }
+
+  /** Turns the cells' weights into probabilities. Returns false where the weights are too extreme to sum. */
+  solve(rows: number, records: number): boolean {
+    const { cells, width } = this;
+    const completions = this.#completions;
+    const beginnings = this.#beginnings;
+    const shares = this.#shares;
+    const sets = 1 << records;
+    const total = this.#complete(rows, sets);
+    if (!(total > 1e-280 && total < Infinity)) return false;
+    beginnings.fill(0, 0, sets)[0] = 1;
+    for (let row = 0; row < rows; row++) {
+      const later = (row + 1) * sets;
+      const none = cells[row * width + width - 1];
+      shares.fill(0);
+      // Downwards, so that a set is read before the smaller ones add to it.
+      for (let taken = sets - 1; taken >= 0; taken--) {
+        const before = beginnings[taken];
+        if (before === 0) continue;
+        beginnings[taken] = before * none;
+        shares[width - 1] += before * none * completions[later + taken];
+        for (let free = ~taken & (sets - 1); free !== 0; free &= free - 1) {
+          const bit = free & -free;
+          const record = 31 - Math.clz32(bit);
+          const weight = before * cells[row * width + record];
+          beginnings[taken | bit] += weight;
+          shares[record] += weight * completions[later + (taken | bit)];
+        }
+      }
+      for (let cell = 0; cell < width; cell++) cells[row * width + cell] = shares[cell] / total;
+    }
+    return true;
+  }
+
+  #complete(rows: number, sets: number): number {
+    const { cells, width } = this;
+    const completions = this.#completions.fill(1, rows * sets, (rows + 1) * sets);
+    for (let row = rows - 1; row >= 0; row--) {
+      const later = (row + 1) * sets;
+      for (let taken = 0; taken < sets; taken++) {
+        let total = cells[row * width + width - 1] * completions[later + taken];
+        for (let free = ~taken & (sets - 1); free !== 0; free &= free - 1) {
+          const bit = free & -free;
+          total += cells[row * width + 31 - Math.clz32(bit)] * completions[later + (taken | bit)];
+        }
+        completions[row * sets + taken] = total;
+      }
+    }
+    return completions[0];
+  }
 }

@@ -1,3 +1,4 @@
+// Belief propagation over the graph of possible links.
 import type { Graph } from "./graph.js";
 import type { Weights } from "./weights.js";
 

@@ -1,7 +1,8 @@
+// From link probabilities to a permutation: which links are safe to apply.
+import type { Witness } from "../evidence/witness.js";
 import { ascendingOrder } from "../math/sort.js";
 import { indices, positionsWhere } from "../math/take.js";
-import type { Links } from "./links.js";
-import type { Suspects } from "./suspects.js";
+import type { Posterior } from "./posterior.js";
 
 export interface Limits {
   minConfidence: number;
@@ -60,8 +61,8 @@ export class Rematch {
 }
 
 /** Applies the confident links, and shares out the records that they leave over. */
-export function rematch(suspects: Suspects, links: Links, limits: Limits): Rematch {
-  const { wanted, rows } = confidentLinks(links, limits);
+export function rematch(witness: Witness, posterior: Posterior, limits: Limits): Rematch {
+  const { wanted, rows } = confidentLinks(posterior, limits);
   const result = new Rematch(wanted.length, limits);
   for (const first of rows) {
     // Following a chain from row to donor repairs one row for each that it changes.
@@ -73,68 +74,66 @@ export function rematch(suspects: Suspects, links: Links, limits: Limits): Remat
   }
   const isLoose = (row: number) =>
     result.recordOf[row] === row
-      ? limits.minConfidence === 0 && links.wrong[row] > 0.5
+      ? limits.minConfidence === 0 && posterior.wrong[row] > 0.5
       : result.recordOf[row] !== wanted[row];
-  searchLocally(suspects, links, result, positionsWhere(wanted.length, isLoose));
+  searchLocally(witness, posterior, result, positionsWhere(wanted.length, isLoose));
   return result;
 }
 
 /** The record that each row should get, or -1; and the rows that should get one, the surest first. */
-function confidentLinks(links: Links, { minConfidence, mostlyOdd }: Limits) {
-  const { wanted, claimed, rows } = grantInOrder(eligibleLinks(links, minConfidence), links.wrong.length);
-  if (minConfidence > 0 && (mostlyOdd || isMostlyUnmatched(links, rows.length))) {
+function confidentLinks(posterior: Posterior, { minConfidence, mostlyOdd }: Limits) {
+  const { wanted, claimed, rows } = grantLinks(posterior, minConfidence);
+  if (minConfidence > 0 && (mostlyOdd || isMostlyUnmatched(posterior, rows.length))) {
     const lone = rows.filter((row) => !claimed[row] && wanted[wanted[row]] < 0);
     for (const row of lone) wanted[row] = -1;
   }
   return { wanted, rows };
 }
 
-function isMostlyUnmatched({ faults, wrong }: Links, linked: number): boolean {
+function isMostlyUnmatched({ faults, wrong }: Posterior, linked: number): boolean {
   const flagged = positionsWhere(wrong.length, (row) => wrong[row] > 0.5).length;
   return faults.stray > MOSTLY_UNMATCHED.strays || flagged - linked > MOSTLY_UNMATCHED.unlinked * flagged;
 }
 
-interface Candidates {
-  rows: number[];
-  records: number[];
-  /** Negated probabilities, which sort the surest first. */
-  keys: number[];
-}
-
-function eligibleLinks({ starts, records, probabilities, wrong }: Links, minConfidence: number): Candidates {
+/** The links that are sure enough, the surest first. Each takes a record, or a copy of it, from a row that is surely wrong. */
+function grantLinks({ starts, records, probabilities, wrong, copies }: Posterior, minConfidence: number) {
   const leastWrong = Math.max(minConfidence ** CAUTION, 0.5);
-  const eligible: Candidates = { rows: [], records: [], keys: [] };
+  const links: { row: number; edge: number }[] = [];
+  const hasLink = new Uint8Array(wrong.length);
   for (let row = 0; row < wrong.length; row++) {
-    if (wrong[row] < leastWrong) continue;
     const least = Math.max(minConfidence, probabilities[starts[row]], Number.MIN_VALUE);
-    for (let edge = starts[row] + 1; edge < starts[row + 1]; edge++) {
-      if (!(probabilities[edge] >= least && wrong[records[edge]] >= leastWrong)) continue;
-      eligible.rows.push(row);
-      eligible.records.push(records[edge]);
-      eligible.keys.push(-probabilities[edge]);
+    for (let edge = starts[row] + 1; wrong[row] >= leastWrong && edge < starts[row + 1]; edge++) {
+      if (!(probabilities[edge] >= least)) continue;
+      links.push({ row, edge });
+      hasLink[row] = 1;
     }
   }
-  return eligible;
-}
-
-function grantInOrder({ rows, records, keys }: Candidates, count: number) {
-  const granted = { wanted: new Int32Array(count).fill(-1), claimed: new Uint8Array(count), rows: [] as number[] };
-  const order = ascendingOrder(new Float64Array(keys));
-  for (let place = 0; place < order.length; place++) {
-    const k = order[place];
-    if (granted.wanted[rows[k]] >= 0 || granted.claimed[records[k]]) continue;
-    granted.wanted[rows[k]] = records[k];
-    granted.claimed[records[k]] = 1;
-    granted.rows.push(rows[k]);
+  // A copy whose holder gets another record displaces nobody, so those lie on top.
+  const spare = copies?.members.map((set) =>
+    set.filter((it) => wrong[it] >= leastWrong).sort((a, b) => hasLink[a] - hasLink[b]),
+  );
+  const granted = {
+    wanted: new Int32Array(wrong.length).fill(-1),
+    claimed: new Uint8Array(wrong.length),
+    rows: [] as number[],
+  };
+  for (const k of ascendingOrder(Float64Array.from(posterior, ({ edge }) => -probabilities[edge]))) {
+    const { row, edge } = links[k];
+    if (granted.wanted[row] >= 0) continue;
+    const record = copies ? spare?.[copies.setOf[records[edge]]].pop() : records[edge];
+    if (record === undefined || granted.claimed[record] || wrong[record] < leastWrong) continue;
+    granted.wanted[row] = record;
+    granted.claimed[record] = 1;
+    granted.rows.push(row);
   }
   return granted;
 }
 
-/** The local search, on whitened residuals: loose rows swap records for as long as that makes them likelier. */
-function searchLocally(suspects: Suspects, { starts, records }: Links, result: Rematch, rows: Int32Array): void {
+/** The local search: loose rows swap records for as long as that makes them likelier. */
+function searchLocally(witness: Witness, { starts, records }: Posterior, result: Rematch, rows: Int32Array): void {
   const loose = new Uint8Array(result.recordOf.length);
   for (const row of rows) loose[row] = 1;
-  const cost = (row: number, record: number) => -suspects.pairing.logDensity(row, record);
+  const cost = (row: number, record: number) => -witness.logRatio(row, record);
   for (let round = 0, swapsBefore = -1; round < SEARCH_ROUNDS && result.swaps > swapsBefore; round++) {
     swapsBefore = result.swaps;
     for (const row of rows) {

@@ -1,3 +1,4 @@
+// A first-order correction for swaps with rivals outside a cluster.
 import type { Clusters } from "./clusters.js";
 import type { Graph } from "./graph.js";
 import type { Marginals } from "./propagation.js";

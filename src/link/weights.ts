@@ -1,6 +1,6 @@
-import { lastWhere } from "../evidence/mixture/rate/tally.js";
-import type { Proposals } from "./graph.js";
-import type { Suspects } from "./suspects.js";
+// The prior on matchings, as a weight for each edge and for each row or record left over.
+import { lastWhere } from "../math/bisect.js";
+import type { Proposals, Suspects } from "./graph.js";
 
 /** A matching's probability is proportional to the product of its edges and of the rows and records that it leaves. */
 export interface Weights {
@@ -28,7 +28,7 @@ const LARGEST_SUMMED_BLOCK = 64;
  *     it is unmatched            o (1 − φ) (1 − ρ + ρ m)
  *     a record is unclaimed      1 − ρ + ρ m̄
  */
-export function weigh(suspects: Suspects, proposals: Proposals, { stray, present }: Faults): Weights {
+export function weightsOf(suspects: Suspects, proposals: Proposals, { stray, present }: Faults): Weights {
   const { borders, blockSizes, priors, rate } = suspects;
   const { starts, ratios, scales, missed } = proposals;
   const edges = new Float64Array(ratios.length);

@@ -1,10 +1,41 @@
+// The method from start to end: fit a model, propose links, and decide which to apply.
+
 import type { ModelledTable } from "../columns/table.js";
 import type { Executor } from "../exec/executor.js";
+import { decide } from "./decide.js";
 import type { Brief, Findings } from "./findings.js";
-import { analyseAuto } from "./named/auto.js";
+import type { NamedModel } from "./named/fit.js";
+import { fitNamed } from "./named/fit.js";
+import { withRegression } from "./named/regression.js";
+import { scoreNamed } from "./named/score.js";
+import type { NamedTable, TrainingTable } from "./named/table.js";
+import { trainingTable } from "./named/table.js";
+import { undoRuns } from "./named/unshift.js";
+import type { Links } from "./propose.js";
+import { linkRows } from "./propose.js";
 import { analysePublished } from "./published.js";
 
+/** Plain data that needs no training rows. */
+export type Model = NamedModel;
+
 /** Finds the mislinked rows and where their records belong. Changes nothing. */
-export async function analyse(table: ModelledTable, options: Brief, executor: Executor): Promise<Findings> {
-  return (options.method === "auto" ? analyseAuto : analysePublished)(table, options, executor);
+export async function analyse(input: ModelledTable, brief: Brief, executor: Executor): Promise<Findings> {
+  if (brief.method !== "auto") return analysePublished(input, brief, executor);
+  const asFound = await trainingTable(input, brief, executor);
+  const firstModel = await fit(asFound, executor);
+  const table = await undoRuns(asFound, firstModel, brief, executor);
+  const model = table.responses === asFound.responses ? firstModel : await fit(table, executor);
+  const links = await propose(model, table, executor);
+  const findings = await decide(links, brief, executor);
+  return withRegression(findings, model, table, brief, executor);
+}
+
+/** Learns what a true link looks like, from a table that may itself hold errors. */
+export function fit(table: TrainingTable, executor: Executor): Promise<Model> {
+  return fitNamed(table, executor);
+}
+
+/** Gives every link a probability. A table that the model was not fitted to comes from `tableFor`, and may be of any size. */
+export async function propose(model: Model, table: NamedTable, executor: Executor): Promise<Links> {
+  return linkRows(table, await scoreNamed(model, table, executor), executor);
 }

@@ -1,3 +1,4 @@
+// The table of coefficients before and after a repair.
 import type { Design } from "../columns/table.js";
 import { type NaiveFit, standardErrors } from "../local-search/naive-fit.js";
 import { coefficientsOf, type LinearModel } from "../math/model.js";

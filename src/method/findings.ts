@@ -1,3 +1,4 @@
+// What an analysis is asked for, and what it returns.
 import type { Warning } from "../base/errors.js";
 import type { ResolvedOptions } from "../base/options.js";
 import type { Series } from "../exec/series.js";
@@ -36,6 +37,24 @@ export interface Run {
   repaired: boolean;
   /** Such as "rows 2000–2299 held the record of the next row". */
   description: string;
+}
+
+/** Why rows are wrong, in words that lead upstream. */
+export interface Cause {
+  code: string;
+  message: string;
+  /** How many rows it explains. */
+  rows: number;
+  repaired: boolean;
+}
+
+/** One relation between the sides that the rows were judged by. */
+export interface EvidenceUsed {
+  /** What a true link shows: "payer resembles name". */
+  description: string;
+  columns: string[];
+  /** About how much log likelihood ratio, in nats, it gives a true link. */
+  strength: number;
 }
 
 /** What this model could do about mismatches, whether or not there are any. */
@@ -98,5 +117,8 @@ export interface Findings extends Regression {
   power: Power | null;
   swaps: number;
   runs: Run[];
+  causes: Cause[];
+  /** The strongest first. */
+  evidence: EvidenceUsed[];
   warnings: Warning[];
 }

@@ -1,3 +1,4 @@
+// Runs a whole analysis on another thread.
 import type { ModelledTable } from "../columns/table.js";
 import type { Executor, Job } from "../exec/executor.js";
 import { unsharedBytes } from "../exec/mailbox.js";

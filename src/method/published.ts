@@ -1,3 +1,4 @@
+// The methods `fast` and `exact`: the published local search, with its result put as findings.
 import { UnshuffleError, type Warning } from "../base/errors.js";
 import type { ResolvedOptions } from "../base/options.js";
 import type { ModelledTable } from "../columns/table.js";
@@ -48,6 +49,8 @@ export async function analysePublished(table: ModelledTable, options: Brief, exe
     objective: { before: naive.residualSquares[0], after: rematched > 0 ? result.objective : naive.residualSquares[0] },
     coefficients: coefficients(table, options.intercept, naive, result),
     runs: [],
+    causes: [],
+    evidence: [],
     warnings: [...naive.warnings, ...warningsAbout(result, naive, options)],
   };
 }

@@ -11,8 +11,8 @@ import { measureResiduals } from "../local-search/full-pass.js";
 import { factorPart } from "../local-search/naive-fit.js";
 import { listMovableRows, multiplyChanges, predictMovableRows } from "../local-search/refit.js";
 import { analysis } from "../method/in-background.js";
-import { AUTO_TASKS } from "../method/named/tasks.js";
 import { labelMovedRows } from "../method/published.js";
+import { AUTO_TASKS } from "../method/tasks.js";
 import { pickFromPart } from "../table/pick-rows.js";
 
 /** Every task, so that a worker can find one by its name. Keep heavy imports inside `run`: each worker loads these. */

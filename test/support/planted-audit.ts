@@ -68,6 +68,8 @@ export function plantedAudit(rows: PlantedRow[], planting: Planting = {}): Audit
     objective: { before: 2, after: 1 },
     coefficients: [],
     runs: [],
+    causes: [],
+    evidence: [],
     warnings: [],
     ...planting.findings,
   };

@@ -1,3 +1,4 @@
+// What a mislinked row holds: the density of a record from a random other row.
 import { aboutCentre, type Columns, scatterOf, sum } from "../../math/columns.js";
 import { dot, type Triangle } from "../../math/triangle.js";
 import { type Component, logDensities, membershipsOf } from "./density.js";

@@ -1,3 +1,4 @@
+// Where a column's ordinary values lie, so that wild ones can be held back.
 import { type Columns, spreadPositions } from "../../math/columns.js";
 import { take } from "../../math/take.js";
 

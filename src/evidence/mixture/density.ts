@@ -1,3 +1,4 @@
+// Sums of skewed Student-t densities, evaluated tile by tile in the kernels.
 import type { Columns } from "../../math/columns.js";
 import { BYTES, claimMemory, heightOf, kernels, STRIDE, TILE_ROWS } from "../../math/kernels.js";
 import type { Skew } from "./noise/skew.js";

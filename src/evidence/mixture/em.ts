@@ -1,3 +1,5 @@
+// The steps of EM for the mixture: a start, and one round.
+
 import { aboutCentre, type Columns, spreadPositions, sum } from "../../math/columns.js";
 import { type LinearModel, predict } from "../../math/model.js";
 import { take } from "../../math/take.js";
@@ -12,10 +14,9 @@ import {
 import { clamp, ordinariness } from "./bulk.js";
 import { type Cases, countOf, regress } from "./cases.js";
 import { evidenceOf, type Mixture, type Scores, score, weigh, withinBlocks } from "./mixture.js";
-import { bend } from "./noise/bend.js";
+import { bend, spreadsOf } from "./noise/curves.js";
 import { fitNoise, type Noise } from "./noise/noise.js";
-import { spreadsOf } from "./noise/spread.js";
-import { fitRate } from "./rate/rate.js";
+import { fitRate } from "./rate-bounds.js";
 
 /** What stays fixed during a fit. */
 export interface Problem {
@@ -92,19 +93,19 @@ function assemble(
 ): State {
   const positions = spreadPositions(countOf(cases), BACKGROUND_ROWS);
   const some = evidence.map((k, j) => clamp(take(fitted[k], positions), ranges[j]));
-  const peers = cases.peers?.map((values) => take(values, positions));
-  const peerSlopes = evidence.map((k, j) => (peers ? slopeOf(some[j], peers[k]) : 0));
+  const blockMeans = cases.blockMeans?.map((values) => take(values, positions));
+  const blockSlopes = evidence.map((k, j) => (blockMeans ? slopeOf(some[j], blockMeans[k]) : 0));
   const background = fitBackground({
-    fitted: withinBlocks({ evidence, peerSlopes }, bend(noise.bends, some), peers),
+    fitted: withinBlocks({ evidence, blockSlopes }, bend(noise.bends, some), blockMeans),
     spreads: spreadsOf(noise.spreads, some),
     noise,
   });
-  const mixture = { model, evidence, rate, highestRate: 1, noise, background, peerSlopes };
+  const mixture = { model, evidence, rate, highestRate: 1, noise, background, blockSlopes };
   return { mixture, fitted, scores: score(mixture, cases, fitted) };
 }
 
 /** Never negative: with a single block, the mean of the other rows mirrors the row's own value. */
-function slopeOf(values: Float64Array, peers: Float64Array): number {
-  const [y, x] = aboutCentre([values, peers], [sum(values) / values.length, sum(peers) / peers.length]);
+function slopeOf(values: Float64Array, blockMeans: Float64Array): number {
+  const [y, x] = aboutCentre([values, blockMeans], [sum(values) / values.length, sum(blockMeans) / blockMeans.length]);
   return Math.max(dot(x, y) / dot(x, x), 0) || 0;
 }

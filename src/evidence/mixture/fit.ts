@@ -1,3 +1,4 @@
+// Fits the mixture: which starts to try, and when to stop.
 import { residualsOf, sum } from "../../math/columns.js";
 import { type Cases, countOf, isMostlyRight, regress, thinCases } from "./cases.js";
 import { improve, type Problem, resume, type State, start } from "./em.js";
@@ -42,7 +43,7 @@ export function fitRoughly(cases: Cases, intercept: boolean): Mixture {
 /** Maximum likelihood by EM. */
 export function fitMixture(cases: Cases, intercept: boolean, rough = fitRoughly(cases, intercept)): Mixture {
   const problem = problemOf(cases, intercept, rough.evidence);
-  const isFamiliar = !cases.peers && countOf(cases) <= PILOT_ROWS;
+  const isFamiliar = !cases.blockMeans && countOf(cases) <= PILOT_ROWS;
   return converge(problem, resume(problem, rough, !isFamiliar), SCHEDULES.fine).mixture;
 }
 

@@ -1,3 +1,4 @@
+// What not knowing the right rows costs the estimates in precision.
 import { aboutCentre, type Columns, residualsOf, scatterOf, sum } from "../../math/columns.js";
 import { predict } from "../../math/model.js";
 import { type Cases, countOf, thinCases } from "./cases.js";

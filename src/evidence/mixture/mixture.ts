@@ -1,31 +1,33 @@
+// The regression mixture, and what it makes of rows as they are paired.
+
 import { type Columns, subtract } from "../../math/columns.js";
 import type { LinearModel } from "../../math/model.js";
+import { wrongProbabilities } from "../rate.js";
 import { type Background, logBackground } from "./background.js";
 import type { Noise } from "./noise/noise.js";
 import { pairInOrder } from "./noise/pairing.js";
-import { wrongProbabilities } from "./rate/posterior.js";
 import { tailWeight } from "./student.js";
 
 /** A row is wrong with probability `rate`, and then holds a draw from `background`; else its fit plus `noise`. */
 export interface Mixture {
   /** Of all responses. */
   model: LinearModel;
-  /** The responses that `noise`, `background` and `peerSlopes` describe. */
+  /** The responses that `noise`, `background` and `blockSlopes` describe. */
   evidence: number[];
   rate: number;
   /** More rows than this may fit badly, but not because of their links. */
   highestRate: number;
   noise: Noise;
   background: Background;
-  /** How far a block's records follow its `peers`. */
-  peerSlopes: number[];
+  /** How far a block's records follow its `blockMeans`. */
+  blockSlopes: number[];
 }
 
 /** Some rows' responses, and what else is known of each row. */
 export interface Records {
   responses: Columns;
   /** For each response, the level of the other rows of the block. Absent without blocks. */
-  peers?: Columns;
+  blockMeans?: Columns;
   /** The prior probability of being wrong: 0 pins the row, NaN is no opinion. Absent without a prior. */
   doubts?: Float64Array;
 }
@@ -46,18 +48,18 @@ export function evidenceOf({ evidence }: Pick<Mixture, "evidence">, columns: Col
 
 /** The evidence columns with each row's block level taken out, which is where the background lives. */
 export function withinBlocks(
-  mixture: Pick<Mixture, "evidence" | "peerSlopes">,
+  mixture: Pick<Mixture, "evidence" | "blockSlopes">,
   columns: Columns,
-  peers?: Columns,
+  blockMeans?: Columns,
 ): Float64Array[] {
-  const { evidence, peerSlopes } = mixture;
-  return evidence.map((k, j) => (peers ? subtract(columns[j], peers[k], peerSlopes[j]) : columns[j]));
+  const { evidence, blockSlopes } = mixture;
+  return evidence.map((k, j) => (blockMeans ? subtract(columns[j], blockMeans[k], blockSlopes[j]) : columns[j]));
 }
 
-export function score(mixture: Mixture, { responses, peers }: Records, fitted: Columns): Scores {
+export function score(mixture: Mixture, { responses, blockMeans }: Records, fitted: Columns): Scores {
   const records = evidenceOf(mixture, responses);
   const { logDensities, distances, spreads } = pairInOrder(mixture.noise, evidenceOf(mixture, fitted), records);
-  const logChances = logBackground(mixture.background, withinBlocks(mixture, records, peers));
+  const logChances = logBackground(mixture.background, withinBlocks(mixture, records, blockMeans));
   return { logRatios: subtract(logDensities, logChances), logChances, spreads, distances };
 }
 

@@ -1,3 +1,4 @@
+// What the responses' own values say: which repeat others, how they are rounded, and their range.
 import type { Columns } from "../../math/columns.js";
 import { factorColumns } from "../../math/factor.js";
 import { solveLeastSquares } from "../../math/least-squares.js";

@@ -1,18 +1,25 @@
-import type { ModelledTable } from "../../columns/table.js";
-import { evidenceOf, type Mixture } from "../../evidence/mixture/mixture.js";
-import { bend } from "../../evidence/mixture/noise/bend.js";
+// In a time series the model may miss for hours on end, whereas a wrong row stands alone.
+
+import type { Cases } from "../../evidence/mixture/cases.js";
+import type { Mixture } from "../../evidence/mixture/mixture.js";
+import { evidenceOf } from "../../evidence/mixture/mixture.js";
+import { bend } from "../../evidence/mixture/noise/curves.js";
 import { pairInOrder } from "../../evidence/mixture/noise/pairing.js";
-import { likeliestRate, mergeTallies, type Tally, tallyOf } from "../../evidence/mixture/rate/tally.js";
-import { type Executor, foldAll, type Task } from "../../exec/executor.js";
-import { putSeries, readSeries, type Series } from "../../exec/series.js";
-import { type Columns, residualsOf } from "../../math/columns.js";
+import type { Tally } from "../../evidence/rate.js";
+import { mergeTallies, tallyOf } from "../../evidence/rate.js";
+import type { Executor, Task } from "../../exec/executor.js";
+import { mapAll } from "../../exec/executor.js";
+import type { Series } from "../../exec/series.js";
+import { putSeries, readSeries } from "../../exec/series.js";
+import type { Columns } from "../../math/columns.js";
+import { residualsOf } from "../../math/columns.js";
 import { predict } from "../../math/model.js";
 import { smoothnessOf } from "../../order/sequence.js";
-import { type Rows, rowsOf, widen } from "../../table/rows.js";
-import type { Scored } from "./fit-table.js";
-import type { Holdings } from "./holdings.js";
-import { SCORING_STAGE } from "./scorer.js";
-import { readColumns, rowCountOf, seriesOf } from "./series.js";
+import { widen } from "../../table/rows.js";
+import { partsOf, readColumns, rowCountOf, seriesOf } from "../series.js";
+import type { RowScores, ScoreInput } from "./score.js";
+import type { NamedTable } from "./table.js";
+import { recordSeriesOf } from "./table.js";
 
 /** Errors come in episodes if neighbours' residuals are this alike, and more than this many standard errors of chance. */
 const EPISODIC = { correlation: 0.3, errors: 4 };
@@ -21,41 +28,40 @@ const NEIGHBOURS = 2;
 /** In units of the noise. Rows further off than this are no episode of it, however well they agree. */
 const LONGEST_EXCURSION = 50;
 
-interface ExcuseInput extends Pick<Scored, "mixture" | "fitted" | "logRatios"> {
-  part: Rows;
-  holdings: Holdings;
-  excused: Series;
+/** `rows` numbers the cases. */
+export function isEpisodic(mixture: Mixture, { predictors, responses }: Cases, rows: Float64Array): boolean {
+  const residuals = residualsUnder(mixture, responses, predict(mixture.model, predictors, rows.length));
+  return smoothnessOf(rows, residuals) >= Math.max(EPISODIC.correlation, EPISODIC.errors / Math.sqrt(rows.length));
 }
 
-/**
- * In a time series the model may miss for hours on end, whereas a wrong row stands alone. So half of a right row's
- * density is put about its neighbours' residual. That can clear a row, and at worst doubles its odds of being wrong.
- */
+/** Puts half of a right row's density about its neighbours' residual. That can clear a row, and at worst doubles its odds of being wrong. */
 export async function excuseEpisodes(
-  table: ModelledTable,
-  { scored, holdings, sampleRows }: { scored: Scored; holdings: Holdings; sampleRows: Float64Array },
+  mixture: Mixture,
+  table: NamedTable,
+  { fitted, logRatios }: RowScores,
   executor: Executor,
-): Promise<Scored> {
-  const { mixture, cases, fitted, logRatios } = scored;
-  const residuals = residualsUnder(
-    mixture,
-    cases.responses,
-    predict(mixture.model, cases.predictors, sampleRows.length),
-  );
-  const least = Math.max(EPISODIC.correlation, EPISODIC.errors / Math.sqrt(sampleRows.length));
-  if (smoothnessOf(sampleRows, residuals) < least) return scored;
+): Promise<RowScores> {
   const excused = seriesOf(table, "excused log ratios");
-  const inputs = table.parts.map((part) => ({ part: rowsOf(part), holdings, mixture, fitted, logRatios, excused }));
-  const tally = await foldAll(executor, SCORING_STAGE, excusePart, inputs, mergeTallies);
-  const rate = Math.min(likeliestRate(tally), mixture.highestRate);
-  return { ...scored, mixture: { ...mixture, rate }, logRatios: excused, tally };
+  const inputs = partsOf(table).map((part) => ({
+    part,
+    series: recordSeriesOf(table),
+    mixture,
+    fitted,
+    logRatios,
+    excused,
+  }));
+  return {
+    fitted,
+    logRatios: excused,
+    tally: mergeTallies(await mapAll(executor, "scoring rows", excusePart, inputs)),
+  };
 }
 
-export const excusePart: Task<ExcuseInput, Tally> = {
+export const excusePart: Task<ScoreInput & { excused: Series }, Tally> = {
   name: "excusePart",
-  run({ part, holdings, mixture, fitted, logRatios, excused }, scratch) {
+  run({ part, series, mixture, fitted, logRatios, excused }, scratch) {
     const window = widen(part, NEIGHBOURS, rowCountOf(logRatios));
-    const [held, expected] = [holdings.responses, fitted].map((series) => readColumns(scratch, series, window));
+    const [held, expected] = [series.responses, fitted].map((it) => readColumns(scratch, it, window));
     const drifts = residualsUnder(mixture, held, expected).map(medianOfNeighbours);
     const records = evidenceOf(mixture, held);
     const [alone, together] = [records, residualsOf(records, drifts)].map((values) =>
@@ -68,7 +74,7 @@ export const excusePart: Task<ExcuseInput, Tally> = {
       return logRatio + Math.max(gain, 0) + Math.log((1 + Math.exp(-Math.abs(gain))) / 2);
     });
     putSeries(scratch, excused, part.start, values);
-    return tallyOf(values, holdings.doubts && readSeries(scratch, holdings.doubts, part.start, part.end));
+    return tallyOf(values, series.doubts && readSeries(scratch, series.doubts, part.start, part.end));
   },
 };
 

@@ -1,4 +1,3 @@
-import type { ModelledTable } from "../../columns/table.js";
 import type { Mixture } from "../../evidence/mixture/mixture.js";
 import { type Executor, mapAll } from "../../exec/executor.js";
 import { positionsWhere } from "../../math/take.js";
@@ -9,11 +8,10 @@ import { fitLens, type Lens } from "../../order/lens.js";
 import type { LikelyRun } from "../../order/run.js";
 import { pickPairs, type Sequence } from "../../order/sequence.js";
 import { rowsOf } from "../../table/rows.js";
-import { isSampled } from "./gather.js";
-import type { Holdings } from "./holdings.js";
-import type { Projector } from "./projector.js";
+import { isSampled } from "./sample.js";
 import { checkClaims, locateBorders, segmentPart, type View } from "./scan-offsets.js";
-import type { Scorer } from "./scorer.js";
+import { project, scoreRows } from "./score.js";
+import type { TrainingTable } from "./table.js";
 
 export const RUNS_STAGE = "finding shifted runs";
 
@@ -27,22 +25,13 @@ export interface Order {
 /** The lens is fitted to stretches of the sample: this many rows in all, or this many per model column. */
 const LENS = { rows: 4096, rowsPerColumn: 16, stretch: 256 };
 
-interface Given {
-  sample: Sequence;
-  holdings: Holdings;
-  intercept: boolean;
-  /** Describes the rows as they stand. */
-  asFound: Mixture;
-  project: Projector;
-  scorer: Scorer;
-}
-
-export async function findRuns(table: ModelledTable, given: Given, executor: Executor): Promise<Order> {
+/** `asFound` describes the rows as they stand. */
+export async function findRuns(table: TrainingTable, asFound: Mixture, executor: Executor): Promise<Order> {
   await executor.checkpoint(RUNS_STAGE, 0, 1);
-  const lens = fitLens(thinned(given.sample), given.intercept, given.asFound);
+  const lens = fitLens(thinned(table.sample), table.intercept, asFound);
   if (!lens) return { runs: [], doubtful: [], anchored: true };
   const { parts, rowCount } = table;
-  const view = await viewThrough(lens, given);
+  const view = await viewThrough(lens, table, executor);
   const scans = parts.map((part) => ({ view, part: rowsOf(part) }));
   const proposed = (await mapAll(executor, RUNS_STAGE, segmentPart, scans)).flat();
   const verify = async (claims: Claim[]) => (await mapAll(executor, RUNS_STAGE, checkClaims, [{ view, claims }]))[0];
@@ -63,10 +52,14 @@ export async function findRuns(table: ModelledTable, given: Given, executor: Exe
   return { runs, doubtful, anchored };
 }
 
-async function viewThrough(lens: Lens, { holdings, project, scorer }: Given): Promise<View> {
-  const view = { lens, observed: holdings.responses, fitted: await project(lens.mixture.model, RUNS_STAGE) };
+async function viewThrough(lens: Lens, table: TrainingTable, executor: Executor): Promise<View> {
+  const view = {
+    lens,
+    observed: table.responses,
+    fitted: await project(lens.mixture.model, table, executor, RUNS_STAGE),
+  };
   if (lens.differences > 0) return view;
-  return { ...view, logRatios: (await scorer(lens.mixture, holdings)).logRatios };
+  return { ...view, logRatios: (await scoreRows(lens.mixture, table, executor)).logRatios };
 }
 
 function thinned(sample: Sequence): Sequence {

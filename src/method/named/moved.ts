@@ -1,3 +1,4 @@
+// Reads the responses as they stand after some moves.
 import type { Executor } from "../../exec/executor.js";
 import type { Scratch } from "../../exec/scratch.js";
 import type { Series } from "../../exec/series.js";
@@ -5,7 +6,7 @@ import { take } from "../../math/take.js";
 import { MAX_OFFSET } from "../../order/sequence.js";
 import { type Moves, NO_MOVES, type Shift, sourcesOf } from "../../table/moves.js";
 import { overlap, type Rows, widen } from "../../table/rows.js";
-import { overwrite, readColumns, rowCountOf, type Sparse, sparseWithin, valuesAt } from "./series.js";
+import { overwrite, readColumns, rowCountOf, type Sparse, sparseWithin, valuesAt } from "../series.js";
 
 /** What a task needs to see one part after some moves, without reading the far parts that its records come from. */
 export interface MovedPart extends Rows {
@@ -38,17 +39,4 @@ export function readMoved(part: MovedPart, scratch: Scratch): { sources: Float64
   );
   overwrite([sources, ...responses], start, arrivals);
   return { sources, responses };
-}
-
-/** `moves`, except that each of `rows`, which ascend, takes the record of its entry in `sources`. */
-export function overlay(moves: Moves, rows: ArrayLike<number>, sources: ArrayLike<number>): Moves {
-  const merged = [0, 1].map(() => new Float64Array(moves.rows.length + rows.length));
-  let count = 0;
-  for (let under = 0, over = 0; under < moves.rows.length || over < rows.length; count++) {
-    const isOver = under === moves.rows.length || rows[over] <= moves.rows[under];
-    merged[0][count] = isOver ? rows[over] : moves.rows[under];
-    merged[1][count] = isOver ? sources[over++] : moves.sources[under];
-    if (moves.rows[under] === merged[0][count]) under++;
-  }
-  return { shifts: moves.shifts, rows: merged[0].slice(0, count), sources: merged[1].slice(0, count) };
 }

@@ -1,9 +1,9 @@
 import type { Warning } from "../../base/errors.js";
-import type { Limits } from "../../link/rematch.js";
 import { describeRun, possibleShift, WHOLE_TABLE_SHIFT } from "../../order/describe.js";
 import { coresOf, reachOf } from "../../order/run.js";
 import type { Shift } from "../../table/moves.js";
 import { lengthOf, type Rows, totalLength } from "../../table/rows.js";
+import type { Policy } from "../decide.js";
 import type { Run } from "../findings.js";
 import type { Order } from "./find-runs.js";
 
@@ -21,13 +21,13 @@ const CAUTION = 1 / 2;
 const NEARLY_ALL = 0.9;
 
 /** A run is repaired whole or not at all: the first ones that fit within the limits. */
-export function planRuns({ runs, doubtful, anchored }: Order, limits: Limits, rowCount: number): RunPlan {
+export function planRuns({ runs, doubtful, anchored }: Order, policy: Policy, rowCount: number): RunPlan {
   // With no row clearly in its place, a lag may hold beyond the stretches that show it.
   const frozen = doubtful.length > 0 && !anchored ? [{ start: 0, end: rowCount }] : [...doubtful];
   const plan: RunPlan = { shifts: [], frozen, runs: [], warnings: [] };
   const likeliest = coresOf(runs, 0.5, rowCount);
-  let budget = Math.min(limits.maxMoves, limits.maxSwaps);
-  for (const [k, core] of coresOf(runs, Math.max(limits.minConfidence ** CAUTION, 0.5), rowCount).entries()) {
+  let budget = Math.min(policy.maxMoves ?? Infinity, policy.maxIterations ?? Infinity);
+  for (const [k, core] of coresOf(runs, Math.max(policy.minConfidence ** CAUTION, 0.5), rowCount).entries()) {
     const changedRows = lengthOf(core) + Math.abs(core.offset);
     const repaired = lengthOf(core) > 0 && changedRows <= budget;
     if (repaired) {

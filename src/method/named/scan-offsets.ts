@@ -8,7 +8,7 @@ import type { Lens } from "../../order/lens.js";
 import { type Segment, segment } from "../../order/segments.js";
 import { MAX_OFFSET } from "../../order/sequence.js";
 import { type Rows, widen } from "../../table/rows.js";
-import { readColumns, rowCountOf } from "./series.js";
+import { readColumns, rowCountOf } from "../series.js";
 
 /** The table is searched in tiles fixed by row number, so that its parts do not affect the result. */
 const TILE = { rows: 4096, margin: 256 };

@@ -1,27 +1,19 @@
-import type { Warning } from "../../base/errors.js";
-import type { ModelledTable } from "../../columns/table.js";
 import { type Executor, mapAll, type Task } from "../../exec/executor.js";
 import { putSeries, readSeries, type Series } from "../../exec/series.js";
 import { heldBackInRuns } from "../../order/describe.js";
 import { type LikelyRun, reachOf, wrongByRuns } from "../../order/run.js";
 import { MAX_OFFSET } from "../../order/sequence.js";
-import { type Moves, NO_MOVES, type Shift } from "../../table/moves.js";
+import { NO_MOVES, type Shift } from "../../table/moves.js";
 import { overlap, type Rows, rowsOf, totalLength, widen } from "../../table/rows.js";
-import { RUNS_STAGE } from "./find-runs.js";
-import { MOST_DOUBT } from "./gather.js";
-import type { Holdings } from "./holdings.js";
-import { type MovedPart, moveParts, overlay, readMoved } from "./moved.js";
-import { putColumns, rowCountOf, seriesOf } from "./series.js";
-
-/** The table with its runs shifted back, on which scattered mismatches are then sought. */
-export interface Unshifted {
-  holdings: Holdings;
-  moves: Moves;
-  changedRows: number;
-  /** One for each row that got its record. */
-  swaps: number;
-  warnings: Warning[];
-}
+import type { Policy } from "../decide.js";
+import { MOST_DOUBT } from "../layout.js";
+import { NO_REORDERING, overlay } from "../reordering.js";
+import { putColumns, rowCountOf, seriesOf } from "../series.js";
+import { findRuns, RUNS_STAGE } from "./find-runs.js";
+import type { NamedModel } from "./fit.js";
+import { type MovedPart, moveParts, readMoved } from "./moved.js";
+import { planRuns } from "./plan-runs.js";
+import type { TrainingTable } from "./table.js";
 
 /** A row that lost its record and got none, or a record that lost its row and got none. */
 interface Loose {
@@ -38,16 +30,27 @@ interface LooseEnds {
   records: Loose[];
 }
 
-export async function unshift(
-  table: ModelledTable,
-  { holdings, runs, shifts }: { holdings: Holdings; runs: LikelyRun[]; shifts: Shift[] },
+/** The table with its runs shifted back, on which scattered mismatches are then sought. Without runs, it keeps its `responses`. */
+export async function undoRuns(
+  table: TrainingTable,
+  { mixture }: NamedModel,
+  policy: Policy,
   executor: Executor,
-): Promise<Unshifted> {
-  if (runs.length === 0) return { holdings, moves: NO_MOVES, changedRows: 0, swaps: 0, warnings: [] };
+): Promise<TrainingTable> {
+  // With blocks, only the mixture's coefficients suit offsets.
+  const order = await findRuns(
+    table,
+    table.baseline && table.pilot ? { ...table.pilot, model: mixture.model } : mixture,
+    executor,
+  );
+  const { runs } = order;
+  const { shifts, ...plan } = planRuns(order, policy, table.rowCount);
+  const planned = { ...NO_REORDERING, ...plan, likelyRuns: runs };
+  if (runs.length === 0) return { ...table, reordering: planned };
   const parts = table.parts.map(rowsOf).filter((part) => runs.some((run) => overlap(reachOf(run), part)));
   const inputs = parts.map((part) => {
     const near = shifts.filter((shift) => overlap(shift, widen(part, MAX_OFFSET, table.rowCount)));
-    return { part, shifts: near, pools: holdings.pools };
+    return { part, shifts: near, pools: table.blocks };
   });
   const ends = await mapAll(executor, RUNS_STAGE, findLooseEnds, inputs);
   const barred = ends.flatMap((found) => found.barred);
@@ -64,17 +67,17 @@ export async function unshift(
   );
 
   const after = {
-    ...holdings,
-    responses: holdings.responses.map((elsewhere, k) => ({ ...seriesOf(table, `unshifted ${k}`), elsewhere })),
-    doubts: { ...seriesOf(table, "run doubts"), elsewhere: holdings.doubts ?? null },
+    responses: table.responses.map((elsewhere) => ({ ...seriesOf(table, "unshifted"), elsewhere })),
+    doubts: { ...seriesOf(table, "run doubts"), elsewhere: table.doubts ?? null },
   };
-  const rewrites = (await moveParts(parts, holdings.responses, moves, executor, RUNS_STAGE)).map((part) => {
-    return { part, runs: runs.filter((run) => overlap(reachOf(run), part)), priorDoubts: holdings.doubts, after };
+  const rewrites = (await moveParts(parts, table.responses, moves, executor, RUNS_STAGE)).map((part) => {
+    return { part, runs: runs.filter((run) => overlap(reachOf(run), part)), priorDoubts: table.doubts, after };
   });
   await mapAll(executor, RUNS_STAGE, storeUnshifted, rewrites);
   const swaps = totalLength(shifts) - barred.length;
-  const warnings = barred.length > 0 ? [heldBackInRuns(barred.length)] : [];
-  return { holdings: after, moves, swaps, changedRows: swaps + rows.length, warnings };
+  const warnings = [...plan.warnings, ...(barred.length > 0 ? [heldBackInRuns(barred.length)] : [])];
+  const reordering = { ...planned, moves, swaps, changedRows: swaps + rows.length, warnings };
+  return { ...table, ...after, pilot: undefined, reordering };
 }
 
 export const findLooseEnds: Task<{ part: Rows; shifts: Shift[]; pools: Series }, LooseEnds> = {
@@ -106,7 +109,7 @@ interface StoreInput {
   part: MovedPart;
   runs: LikelyRun[];
   priorDoubts?: Series;
-  after: Holdings & { doubts: Series };
+  after: { responses: Series[]; doubts: Series };
 }
 
 /** Below this, a run says too little of a row to overrule the search for scattered mismatches. */

@@ -1,10 +1,11 @@
+// The noise's density for pairs of a row and a record.
+
 import { type Columns, divide, residualsOf, squareRootsOf } from "../../../math/columns.js";
 import { logDensitiesAndDistances } from "../density.js";
 import { logPeak, whiten } from "../student.js";
-import { bend } from "./bend.js";
+import { bend, spreadsOf } from "./curves.js";
 import type { Noise } from "./noise.js";
 import { leaningSquare } from "./skew.js";
-import { spreadsOf } from "./spread.js";
 
 const LARGEST_BASE = 1e300;
 

@@ -1,3 +1,4 @@
+// Noise that reaches further to one side.
 import { type Columns, divide, squareRootsOf } from "../../../math/columns.js";
 
 /** Noise that reaches further to one side, as delays and prices do. One entry per whitened axis. */

@@ -1,3 +1,4 @@
+// The weight of the noise's tails, by maximum likelihood.
 import { add, type Columns } from "../../../math/columns.js";
 import { positionsWhere } from "../../../math/take.js";
 import { logFall, logUnitPeak, tailWeight } from "../student.js";
@@ -51,7 +52,7 @@ export function fitTails(squares: Columns, weights: Float64Array, fewestDegrees:
 
 function searchDegrees(bins: Bin[], dimensions: number, fewestDegrees: number, price: number) {
   let variance = 1;
-  const judge = (heaviness: number) => {
+  const evaluate = (heaviness: number) => {
     const degrees = 1 / heaviness;
     for (let step = 0; step < 4; step++) variance = nextVariance(bins, degrees, dimensions, variance);
     const peak = logUnitPeak(degrees, dimensions) - (dimensions / 2) * Math.log(variance);
@@ -62,17 +63,17 @@ function searchDegrees(bins: Bin[], dimensions: number, fewestDegrees: number, p
     return { heaviness, degrees, variance, logLikelihood };
   };
   let [low, high] = [1 / DEGREES.most, 1 / Math.min(Math.max(DEGREES.least, fewestDegrees), DEGREES.most)];
-  let [lighter, heavier] = [judge(high - GOLDEN * (high - low)), judge(low + GOLDEN * (high - low))];
+  let [lighter, heavier] = [evaluate(high - GOLDEN * (high - low)), evaluate(low + GOLDEN * (high - low))];
   for (let step = 0; step < SEARCH_STEPS; step++) {
     if (lighter.logLikelihood > heavier.logLikelihood) {
       [high, heavier] = [heavier.heaviness, lighter];
-      lighter = judge(high - GOLDEN * (high - low));
+      lighter = evaluate(high - GOLDEN * (high - low));
     } else {
       [low, lighter] = [lighter.heaviness, heavier];
-      heavier = judge(low + GOLDEN * (high - low));
+      heavier = evaluate(low + GOLDEN * (high - low));
     }
   }
-  const normal = judge(1 / DEGREES.most);
+  const normal = evaluate(1 / DEGREES.most);
   return lighter.logLikelihood > normal.logLikelihood + price ? lighter : normal;
 }
 

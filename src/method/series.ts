@@ -1,19 +1,27 @@
-import type { ModelledTable } from "../../columns/table.js";
-import { type Executor, mapAll, type Task } from "../../exec/executor.js";
-import type { Scratch } from "../../exec/scratch.js";
-import { concatenate, putSeries, readSeries, type Series, type SeriesPiece } from "../../exec/series.js";
-import { addTo, type Columns } from "../../math/columns.js";
-import { ascendingOrder } from "../../math/sort.js";
-import { take } from "../../math/take.js";
-import { lowerBound } from "../../table/moves.js";
-import type { Rows } from "../../table/rows.js";
+// Working with several series at once, and with their values at a few rows.
+import type { ModelledTable } from "../columns/table.js";
+import { type Executor, mapAll, type Task } from "../exec/executor.js";
+import type { Scratch } from "../exec/scratch.js";
+import { concatenate, putSeries, readSeries, type Series, type SeriesPiece } from "../exec/series.js";
+import { addTo, type Columns } from "../math/columns.js";
+import { ascendingOrder } from "../math/sort.js";
+import { take } from "../math/take.js";
+import { lowerBound } from "../table/moves.js";
+import type { Rows } from "../table/rows.js";
 
-export function seriesOf({ borders }: ModelledTable, name: string): Series {
-  return { name, borders };
+let seriesCount = 0;
+
+/** A new series. Its number keeps it apart from those of other tables and models in the same scratch. */
+export function seriesOf({ borders }: { borders: readonly number[] }, name: string): Series {
+  return { name: `${name} #${seriesCount++}`, borders };
+}
+
+export function partsOf({ borders }: { borders: readonly number[] }): Rows[] {
+  return borders.slice(1).map((end, k) => ({ start: borders[k], end }));
 }
 
 export function seriesPerResponse(table: ModelledTable, name: string): Series[] {
-  return table.design.responses.map((_, k) => seriesOf(table, `${name} ${k}`));
+  return table.design.responses.map(() => seriesOf(table, name));
 }
 
 export function rowCountOf({ borders }: Series): number {
@@ -34,8 +42,8 @@ export function putColumns(
 }
 
 /** Sets of the same columns, one below the other. */
-export function stack(pieces: readonly Columns[]): Float64Array[] {
-  return pieces[0].map((_, k) => concatenate(pieces.map((columns) => columns[k])));
+export function stack(pieces: readonly Columns[], width = pieces[0].length): Float64Array[] {
+  return Array.from({ length: width }, (_, k) => concatenate(pieces.map((columns) => columns[k])));
 }
 
 /** Values for a few rows. */
@@ -70,9 +78,7 @@ export async function valuesAt(series: readonly Series[], rows: Float64Array, ex
   if (rows.length === 0 || series.length === 0) return series.map(() => new Float64Array());
   const order = ascendingOrder(rows);
   const ascending = take(rows, order);
-  const { borders } = series[0];
-  const inputs = borders.slice(1).flatMap((end, k) => {
-    const part = { start: borders[k], end };
+  const inputs = partsOf(series[0]).flatMap((part) => {
     const within = sparseWithin({ rows: ascending, columns: [] }, part).rows;
     return within.length === 0 ? [] : [{ series, part, rows: within }];
   });

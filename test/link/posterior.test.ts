@@ -1,20 +1,11 @@
 import { expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
-import { Pairing } from "../../src/evidence/mixture/noise/pairing.js";
-import { noSkew } from "../../src/evidence/mixture/noise/skew.js";
-import { findLinks, probabilityOf } from "../../src/link/links.js";
+import { posteriorOf, probabilityOf } from "../../src/link/posterior.js";
 import { weightOfMove } from "../../src/link/weights.js";
 import { range, shuffleSome } from "../support/simulate.js";
+import { witnessFrom } from "../support/witness.js";
 
 const DEGREES = 5;
-const NOISE = {
-  root: [Float64Array.of(1)],
-  degrees: DEGREES,
-  separateTails: false,
-  bends: [],
-  spreads: [],
-  skew: noSkew(1),
-};
 const studentDensity = (offset: number) => (8 / (3 * Math.PI * Math.sqrt(5))) * (1 + offset ** 2 / DEGREES) ** -3;
 
 /** One block with one response, in units of the noise. */
@@ -25,11 +16,13 @@ function suspectsOf(rows: number, signal: number, random: Random) {
   return {
     borders: Int32Array.of(0, rows),
     blockSizes: Float64Array.of(rows),
-    pairing: new Pairing(NOISE, [expected], [held]),
+    witness: witnessFrom(
+      rows,
+      (row, record) => Math.log(studentDensity(held[record] - expected[row])) - logChances[record],
+    ),
     expected,
     held,
     logChances,
-    logRepeats: held.map(() => -Infinity),
     logOwnRatios: held.map((value, row) => Math.log(studentDensity(value - expected[row])) - logChances[row]),
     priors: held.map(() => 0.3),
     rate: 0.3,
@@ -37,7 +30,7 @@ function suspectsOf(rows: number, signal: number, random: Random) {
   };
 }
 
-/** Visits every partial matching, with the weights that `weigh` documents. Entry [i][j] is P(row i owns record j). */
+/** Visits every partial matching, with the weights that `weightsOf` documents. Entry [i][j] is P(row i owns record j). */
 function enumerate({ expected, held, logChances, rate }, { stray, present }): number[][] {
   const rows = held.length;
   const odds = rate / (1 - rate);
@@ -65,7 +58,7 @@ function enumerate({ expected, held, logChances, rate }, { stray, present }): nu
 }
 
 async function largestError(suspects): Promise<number> {
-  const links = await findLinks(suspects, async () => {});
+  const links = await posteriorOf(suspects);
   const truth = enumerate(suspects, links.faults);
   return Math.max(
     ...truth.flatMap((row, i) => [

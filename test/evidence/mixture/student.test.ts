@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { Tail } from "../../src/link/tail.js";
+import { Tail } from "../../../src/evidence/mixture/student.js";
 
 test("tails match the closed form in two dimensions, (1 + d/ν)^(−ν/2)", () => {
   for (const degrees of [1, 4, 300]) {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { wrongProbabilities } from "../../../src/evidence/mixture/rate/posterior.js";
+import { wrongProbabilities } from "../../src/evidence/rate.js";
 
 test("follows Bayes' rule down to the smallest probabilities, with and without a row's own prior", () => {
   const logRatios = Float64Array.from({ length: 1301 }, (_, row) => row - 650.3);

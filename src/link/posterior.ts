@@ -1,19 +1,23 @@
+// The probability of every link, given that no two rows own one record.
+
 import { sum } from "../math/columns.js";
 import { findClusters } from "./clusters.js";
+import { Copies } from "./copies.js";
 import { exactWithinClusters } from "./exact.js";
-import { type Graph, type Proposals, propose } from "./graph.js";
+import type { Suspects } from "./graph.js";
+import { type Graph, type Proposals, proposalsOf } from "./graph.js";
 import { type Marginals, Propagation } from "./propagation.js";
-import type { Suspects } from "./suspects.js";
 import { allowForSwaps } from "./swaps.js";
-import { type Faults, oddsOf, weigh } from "./weights.js";
+import { type Faults, oddsOf, weightsOf } from "./weights.js";
 
 /** Who owns which record. */
-export interface Links extends Graph, Pick<Proposals, "nearby"> {
-  /** For each edge, the probability that the record is the row's own. */
+export interface Posterior extends Graph {
+  /** For each edge, the probability that the row's own record is this one, or equal to it. */
   probabilities: Float64Array;
   /** For each row, the probability that it came in wrong. */
   wrong: Float64Array;
   faults: Faults;
+  copies?: Copies;
 }
 
 /** A cluster costs 2^`clusterLimit` for each edge, so the more suspects, the smaller the clusters. */
@@ -32,15 +36,19 @@ const SETTLED = 0.003;
 const IMAGINED = { stray: 0.25, absent: 0.05, present: 0.2 };
 
 /** EM over the kinds of fault. `onRound` may throw to stop it. */
-export async function findLinks(suspects: Suspects, onRound: (done: number, total: number) => Promise<void>) {
-  const proposals = propose(suspects);
+export async function posteriorOf(
+  suspects: Suspects,
+  onRound?: (done: number, total: number) => Promise<void>,
+): Promise<Posterior> {
+  const copies = suspects.recordIds && new Copies(suspects, suspects.recordIds);
+  const proposals = proposalsOf(suspects, copies);
   const { clusterLimit, rounds } = effortFor(proposals);
   let faults = faultsOf({ stray: 0, absent: 0, present: 0 });
-  let weights = weigh(suspects, proposals, faults);
+  let weights = weightsOf(suspects, proposals, faults);
   const propagation = new Propagation(proposals, weights);
   const clusters = findClusters(proposals, weights, suspects.borders, clusterLimit);
   for (let round = 1; ; round++) {
-    await onRound(round, rounds);
+    await onRound?.(round, rounds);
     for (let sweep = 0; sweep < SWEEPS_PER_ROUND; sweep++) propagation.sweep(weights);
     // The first of several rounds only replaces the guess at the faults, which needs no exact sums.
     const isRough = round === 1 && rounds > 1;
@@ -51,10 +59,11 @@ export async function findLinks(suspects: Suspects, onRound: (done: number, tota
     const change = Math.abs(next.stray - faults.stray) + (1 - next.stray) * Math.abs(next.present - faults.present);
     if (round === rounds || (!isRough && change < SETTLED)) {
       allowForSwaps(proposals, weights, clusters, marginals);
-      return linksOf(suspects, proposals, marginals, faults);
+      const posterior = summarise(suspects, proposals, marginals, faults);
+      return copies ? copies.merge(posterior) : posterior;
     }
     faults = next;
-    weights = weigh(suspects, proposals, faults);
+    weights = weightsOf(suspects, proposals, faults);
   }
 }
 
@@ -87,8 +96,13 @@ function countFaults(
   return faultsOf(counts);
 }
 
-function linksOf(suspects: Suspects, proposals: Proposals, { edges, unmatched }: Marginals, faults: Faults): Links {
-  const { starts, records, nearby } = proposals;
+function summarise(
+  suspects: Suspects,
+  proposals: Proposals,
+  { edges, unmatched }: Marginals,
+  faults: Faults,
+): Posterior {
+  const { starts, records } = proposals;
   const wrong = new Float64Array(unmatched.length);
   for (let row = 0; row < wrong.length; row++) {
     const { right, stray } = sharesOfStaying(suspects, proposals, faults, row);
@@ -99,7 +113,7 @@ function linksOf(suspects: Suspects, proposals: Proposals, { edges, unmatched }:
     edges[starts[row]] *= right;
   }
   for (let edge = 0; edge < edges.length; edge++) edges[edge] = Math.min(edges[edge], 1);
-  return { starts, records, nearby, probabilities: edges, wrong, faults };
+  return { starts, records, probabilities: edges, wrong, faults };
 }
 
 function faultsOf(counts: typeof IMAGINED): Faults {
@@ -110,14 +124,21 @@ function faultsOf(counts: typeof IMAGINED): Faults {
 }
 
 /** For each row, the probability that the record that it is given is its own. */
-export function confidencesOf(links: Links, recordOf: Int32Array): Float64Array {
+export function confidencesOf(posterior: Posterior, recordOf: Int32Array): Float64Array {
   const confidences = new Float64Array(recordOf.length);
-  for (let row = 0; row < confidences.length; row++) confidences[row] = probabilityOf(links, row, recordOf[row]);
+  for (let row = 0; row < confidences.length; row++) confidences[row] = probabilityOf(posterior, row, recordOf[row]);
   return confidences;
 }
 
 /** The probability that `record` is the row's own; 0 where it is too remote to have been weighed. */
-export function probabilityOf({ starts, records, probabilities }: Links, row: number, record: number): number {
-  for (let edge = starts[row]; edge < starts[row + 1]; edge++) if (records[edge] === record) return probabilities[edge];
+export function probabilityOf(
+  { starts, records, probabilities, copies }: Posterior,
+  row: number,
+  record: number,
+): number {
+  for (let edge = starts[row]; edge < starts[row + 1]; edge++) {
+    if (copies ? copies.setOf[records[edge]] === copies.setOf[record] : records[edge] === record)
+      return probabilities[edge];
+  }
   return 0;
 }

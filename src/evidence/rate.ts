@@ -1,6 +1,9 @@
-import { sum } from "../../../math/columns.js";
-import { positionsWhere, take } from "../../../math/take.js";
-import { logOddsAgainst } from "./posterior.js";
+// From each row's log L to the share of wrong rows, and back to each row's probability of being wrong.
+
+import { lastWhere } from "../math/bisect.js";
+import { add, sum } from "../math/columns.js";
+import { BYTES, claimMemory, heightOf, kernels, STRIDE, TILE_ROWS } from "../math/kernels.js";
+import { positionsWhere, take } from "../math/take.js";
 
 /**
  * A histogram of the rows' evidence, which is all that the mismatch rate depends on. Tallies of parts add up.
@@ -40,8 +43,9 @@ function binOf(logValue: number): number {
   return position <= 0 ? 0 : position < BIN_COUNT - 1 ? (position + 0.5) | 0 : BIN_COUNT - 1;
 }
 
-export function mergeTallies(a: Tally, b: Tally): Tally {
-  return { open: a.open.map((count, bin) => count + b.open[bin]), graded: a.graded.map((n, bin) => n + b.graded[bin]) };
+export function mergeTallies(tallies: readonly Tally[]): Tally {
+  const merge = (a: Tally, b: Tally) => ({ open: add(a.open, b.open), graded: add(a.graded, b.graded) });
+  return tallies.reduce(merge, tallyOf(new Float64Array()));
 }
 
 /** The open rows' bins that are not empty, which a bisection visits again and again. */
@@ -97,13 +101,29 @@ export function suspicionGroups({ open, graded }: Tally, rate: number): { probab
     .sort((a, b) => b.probability - a.probability);
 }
 
-/** Bisection: the point between `from` and `to` where `holds` stops being true. */
-export function lastWhere(holds: (value: number) => boolean, from: number, to: number): number {
-  let [inside, outside] = [from, to];
-  for (let step = 0; step < 32; step++) {
-    const middle = (inside + outside) / 2;
-    if (holds(middle)) inside = middle;
-    else outside = middle;
+/** α / (α + (1 − α) L) for each row. α is its entry in `doubts`, or the table's rate where that is absent or NaN. */
+export function wrongProbabilities(logRatios: Float64Array, rate: number, doubts?: Float64Array): Float64Array {
+  const usual = logOddsAgainst(rate);
+  if (!doubts) return chancesAgainst(logRatios, usual);
+  const logOdds = new Float64Array(logRatios.length);
+  for (let i = 0; i < logOdds.length; i++) {
+    logOdds[i] = logRatios[i] + (Number.isNaN(doubts[i]) ? usual : logOddsAgainst(doubts[i]));
   }
-  return inside;
+  return chancesAgainst(logOdds, 0);
+}
+
+const logOddsAgainst = (probability: number) => Math.log((1 - probability) / probability);
+
+/** 1 / (1 + exp(x + shift)). */
+function chancesAgainst(logOdds: Float64Array, shift: number): Float64Array {
+  const chances = new Float64Array(logOdds.length);
+  const memory = claimMemory(2 * STRIDE);
+  for (let start = 0; start < chances.length; start += TILE_ROWS) {
+    const count = Math.min(TILE_ROWS, chances.length - start);
+    memory.set(logOdds.subarray(start, start + count));
+    kernels.shiftAndScale(0, 0, heightOf(count), shift, 1);
+    kernels.toChancesAgainst(0, heightOf(count), STRIDE * BYTES);
+    chances.set(memory.subarray(0, count), start);
+  }
+  return chances;
 }

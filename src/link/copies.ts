@@ -1,0 +1,79 @@
+// Equal records are one choice. The matching sees each copy, and the probabilities of a row's copies then add up.
+
+import { wrongProbabilities } from "../evidence/rate.js";
+import type { Candidates } from "../evidence/witness.js";
+import type { Suspects } from "./graph.js";
+import type { Posterior } from "./posterior.js";
+
+/** With this many of a record's copies on offer to each row, nearly all rows that want it can have one. */
+const COPIES_OFFERED = 4;
+
+/** The sets of equal records in each block. */
+export class Copies {
+  /** For each record, its set. */
+  readonly setOf: Int32Array;
+  /** For each set, its records: those of the likeliest wrong rows first. */
+  readonly members: number[][] = [];
+  /** For each set, how many of its records seem to lie with wrong rows. */
+  readonly #loose: number[] = [];
+
+  constructor({ borders, logOwnRatios, rate, priors }: Suspects, ids: ArrayLike<number>) {
+    const wrong = wrongProbabilities(logOwnRatios, rate, priors);
+    this.setOf = new Int32Array(wrong.length);
+    for (let block = 0; block + 1 < borders.length; block++) {
+      const sets = new Map<number, number>();
+      for (let record = borders[block]; record < borders[block + 1]; record++) {
+        const set = sets.get(ids[record]) ?? this.members.push([]) - 1;
+        sets.set(ids[record], set);
+        this.setOf[record] = set;
+        this.members[set].push(record);
+        this.#loose[set] = (this.#loose[set] ?? 0) + Number(wrong[record] > 0.5);
+      }
+    }
+    for (const records of this.members) records.sort((a, b) => wrong[b] - wrong[a]);
+  }
+
+  /**
+   * Lists a few copies of each candidate, which stand in for all the loose ones and differ from row to row.
+   * Copies of the record that a row holds are left out, since they would change nothing.
+   */
+  spread(found: Candidates): Candidates {
+    const starts = new Int32Array(found.starts.length);
+    const [records, logRatios]: number[][] = [[], []];
+    const [lastRow, turns] = [new Int32Array(this.members.length).fill(-1), new Int32Array(this.members.length)];
+    for (let row = 0; row + 1 < starts.length; row++) {
+      lastRow[this.setOf[row]] = row;
+      for (let entry = found.starts[row]; entry < found.starts[row + 1]; entry++) {
+        const set = this.setOf[found.records[entry]];
+        if (lastRow[set] === row) continue;
+        lastRow[set] = row;
+        const offered = Math.min(this.members[set].length, COPIES_OFFERED);
+        const among = Math.max(this.#loose[set], offered);
+        for (let k = 0; k < offered; k++) {
+          records.push(this.members[set][turns[set]++ % among]);
+          logRatios.push(found.logRatios[entry] + Math.log(among / offered));
+        }
+      }
+      starts[row + 1] = records.length;
+    }
+    return { starts, records: new Int32Array(records), logRatios: new Float64Array(logRatios), missed: found.missed };
+  }
+
+  /** One edge for the copies that `spread` listed side by side. */
+  merge(posterior: Posterior): Posterior {
+    const starts = new Int32Array(posterior.starts.length);
+    const [records, probabilities]: number[][] = [[], []];
+    for (let row = 0; row + 1 < starts.length; row++) {
+      for (let edge = posterior.starts[row], previous = -1; edge < posterior.starts[row + 1]; edge++) {
+        const record = posterior.records[edge];
+        const earlier = this.setOf[record] === previous ? (probabilities.pop() ?? 0) : 0;
+        if (this.setOf[record] !== previous) records.push(record);
+        probabilities.push(Math.min(earlier + posterior.probabilities[edge], 1));
+        previous = this.setOf[record];
+      }
+      starts[row + 1] = records.length;
+    }
+    const edges = { starts, records: new Int32Array(records), probabilities: new Float64Array(probabilities) };
+    return { ...posterior, ...edges, copies: this };
+  }
+}

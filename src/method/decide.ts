@@ -1,0 +1,102 @@
+// From link probabilities to findings: which records move, and what is said of every row and of the table.
+
+import { plainlyWrongShare, plausibleRates } from "../evidence/rate.js";
+import type { Executor } from "../exec/executor.js";
+import { confidencesOf } from "../link/posterior.js";
+import { type Rematch, rematch } from "../link/rematch.js";
+import { sum } from "../math/columns.js";
+import { ascendingOrder } from "../math/sort.js";
+import { take } from "../math/take.js";
+import { sourceOf } from "../table/moves.js";
+import { NORMAL_QUANTILE_975 } from "./coefficients.js";
+import type { Alternatives, Brief, Findings } from "./findings.js";
+import { ALTERNATIVES, NO_ALTERNATIVES, NO_REGRESSION } from "./findings.js";
+import { label } from "./label.js";
+import { warnOfWeakness } from "./power.js";
+import type { Links } from "./propose.js";
+import { overlay } from "./reordering.js";
+
+/** How boldly to repair. */
+export type Policy = Pick<Brief, "minConfidence" | "maxMoves" | "maxIterations" | "showsRows">;
+
+export async function decide(links: Links, policy: Policy, executor: Executor): Promise<Findings> {
+  const { layout, scoring, rows, posterior } = links;
+  const { reordering } = layout;
+  const { recordOf, swaps } = chooseRecords(links, policy);
+  const order = ascendingOrder(rows);
+  const moved = order.filter((k) => recordOf[k] !== k);
+  const origins = reordering.changedRows > 0 ? rows.map((row) => sourceOf(reordering.moves, row)) : rows;
+  const moves = overlay(reordering.moves, take(rows, moved), take(take(origins, recordOf), moved));
+
+  const columns = [posterior.wrong, confidencesOf(posterior, recordOf)].map((values) => take(values, order));
+  const verdicts = { rows: take(rows, order), columns };
+  const { wrongRows, ...labels } = await label(
+    links,
+    { moves, verdicts, minConfidence: policy.minConfidence },
+    executor,
+  );
+  const flagged = order.filter((k) => posterior.wrong[k] > 0.5 || recordOf[k] !== k);
+  const power = scoring.power ?? null;
+  const weaknesses = power ? warnOfWeakness(power, layout.blockSizes !== undefined, labels.counts) : [];
+  return {
+    moves,
+    ...labels,
+    alternatives: policy.showsRows ? alternativesOf(links, flagged, origins) : NO_ALTERNATIVES,
+    ...estimateRate(links, wrongRows, layout.rowCount - labels.counts.skipped),
+    power,
+    swaps: reordering.swaps + swaps,
+    runs: reordering.runs,
+    causes: reordering.causes,
+    evidence: scoring.evidence,
+    warnings: [...reordering.warnings, ...weaknesses, ...scoring.warnings],
+    ...NO_REGRESSION,
+  };
+}
+
+/** The record that each suspect gets, within what re-ordering has left of the limits. It takes no pass over the table. */
+export function chooseRecords(
+  { layout: { reordering }, scoring, suspects, posterior }: Links,
+  policy: Policy,
+): Rematch {
+  return rematch(suspects.witness, posterior, {
+    minConfidence: policy.minConfidence,
+    maxMoves: (policy.maxMoves ?? Infinity) - reordering.changedRows,
+    maxSwaps: (policy.maxIterations ?? Infinity) - reordering.swaps,
+    mostlyOdd: scoring.mostlyOdd,
+  });
+}
+
+/** The interval is the likelihood's for the scattered mismatches, moved to where runs, priors and links put the estimate. */
+function estimateRate(
+  { scoring, tally, rate }: Links,
+  wrongRows: number,
+  judgedRows: number,
+): Pick<Findings, "mismatchRate" | "mismatchRateInterval"> {
+  if (scoring.unrelated) return { mismatchRate: 1, mismatchRateInterval: [0, 1] };
+  if (judgedRows === 0) return { mismatchRate: 0, mismatchRateInterval: [0, 1] };
+  const { rateInflation = 1, highestRate = 1 } = scoring;
+  const [low, high] = plausibleRates(tally, (rateInflation * NORMAL_QUANTILE_975 ** 2) / 2);
+  // A rate at its bound says that the likelihood is not to be trusted.
+  const lowest = rate < highestRate ? low : Math.min(low, plainlyWrongShare(tally));
+  const [below, above] = [rate - lowest, high - rate].map((gap) => (Math.max(gap, 0) * sum(tally.open)) / judgedRows);
+  const mismatchRate = wrongRows / judgedRows;
+  return { mismatchRate, mismatchRateInterval: [Math.max(mismatchRate - below, 0), Math.min(mismatchRate + above, 1)] };
+}
+
+/** The likeliest records of these suspects. `origins` names each record by the row that it came in with. */
+function alternativesOf({ rows, posterior }: Links, suspects: Int32Array, origins: Float64Array): Alternatives {
+  const { starts, records } = posterior;
+  const sources = new Float64Array(ALTERNATIVES * suspects.length).fill(-1);
+  const probabilities = new Float64Array(sources.length);
+  for (const [k, suspect] of suspects.entries()) {
+    const first = starts[suspect];
+    const shares = posterior.probabilities.subarray(first, starts[suspect + 1]);
+    for (const [rank, edge] of ascendingOrder(shares.map((share) => -share))
+      .subarray(0, ALTERNATIVES)
+      .entries()) {
+      sources[k * ALTERNATIVES + rank] = origins[records[first + edge]];
+      probabilities[k * ALTERNATIVES + rank] = shares[edge];
+    }
+  }
+  return { rows: take(rows, suspects), sources, probabilities };
+}

@@ -1,0 +1,32 @@
+// What a model of any kind makes of a table. The steps from here on know nothing else about the model.
+
+import type { Warning } from "../base/errors.js";
+import type { Tally } from "../evidence/rate.js";
+import type { Series } from "../exec/series.js";
+import type { Suspects } from "../link/graph.js";
+import type { EvidenceUsed, Power } from "./findings.js";
+
+export interface Scoring {
+  /** For each row, log L of the record that it holds. NaN where there is no evidence: the row is then skipped. */
+  logRatios: Series;
+  /** Of those, with the layout's doubts. A model that has it at hand saves a pass. */
+  tally?: Tally;
+  /** The share of wrong rows among those with no prior of their own. Default: the likeliest, up to `highestRate`. */
+  rate?: number;
+  /** More rows than this may fit badly, but not because of their links. */
+  highestRate?: number;
+  /** The factor on the rate's variance for not knowing the model. Default 1. */
+  rateInflation?: number;
+  /** The sides show no relation, so nothing can be said of any row. */
+  unrelated?: boolean;
+  /** Most flagged rows seem to be right rows that follow another rule. */
+  mostlyOdd?: boolean;
+  /** Over these rows, which may come in any order, and the records that they hold. Both are numbered as in `rows`. */
+  witnessOf(rows: Float64Array): Promise<Pick<Suspects, "witness" | "recordIds">>;
+  evidence: EvidenceUsed[];
+  warnings: Warning[];
+  power?: Power;
+  /** As in `RowFindings`, for a model that has them. */
+  observed?: Series[];
+  fitted?: Series[];
+}

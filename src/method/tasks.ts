@@ -1,0 +1,36 @@
+// The method's tasks, for the workers' list.
+import type { Task } from "../exec/executor.js";
+import { labelPart } from "./label.js";
+import { layOutPart, totalBlocks } from "./layout.js";
+import { excusePart } from "./named/episodes.js";
+import { reweighPart } from "./named/fit.js";
+import { refitPart } from "./named/regression.js";
+import { checkClaims, locateBorders, segmentPart } from "./named/scan-offsets.js";
+import { projectPart, scorePart } from "./named/score.js";
+import { averageBlocks, gatherPart } from "./named/table.js";
+import { findLooseEnds, storeUnshifted } from "./named/unshift.js";
+import { tallyPart } from "./propose.js";
+import { pickValues } from "./series.js";
+import { collectSuspects } from "./suspects.js";
+
+/** In the order in which they run. */
+export const AUTO_TASKS: readonly Task<never, unknown>[] = [
+  gatherPart,
+  layOutPart,
+  totalBlocks,
+  averageBlocks,
+  pickValues,
+  reweighPart,
+  projectPart,
+  scorePart,
+  segmentPart,
+  checkClaims,
+  locateBorders,
+  findLooseEnds,
+  storeUnshifted,
+  excusePart,
+  tallyPart,
+  collectSuspects,
+  labelPart,
+  refitPart,
+];
