@@ -20,7 +20,7 @@ const LAYERS = [
 ];
 
 /** Imports that still go the wrong way. */
-const EXCEPTIONS = ["src/order/describe.ts", "src/link/graph.ts"];
+const EXCEPTIONS = ["src/order/describe.ts"];
 
 const anyOf = (layers) => `^(${layers.join("|")})`;
 

@@ -16,6 +16,6 @@ export type {
   WriteOptions,
 } from "./base/options.js";
 export type { ReportFile } from "./io/fingerprint.js";
-export type { Power, Run, Status } from "./method/findings.js";
+export type { Cause, EvidenceUsed, Power, Run, Status } from "./method/findings.js";
 export type { Report, ReportCoefficient } from "./report/report.js";
 export type { Verdict } from "./report/verdict.js";

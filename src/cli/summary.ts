@@ -6,6 +6,7 @@ import { counted, grouped, percent, roughPercent } from "../report/wording.js";
 import { printable } from "./printable.js";
 
 const MAX_RUNS = 5;
+const MAX_EVIDENCE = 4;
 const MAX_COLUMNS = 20;
 
 type Fact = [label: string, text: string];
@@ -20,6 +21,8 @@ export function summaryOf(report: Outline, written: (string | undefined)[]): str
   const facts: Fact[] = [
     ["Rows", statuses.join(", ")],
     ...estimates(report),
+    ...evidence(report),
+    ...causes(report),
     ...runs(report),
     ...columns(report),
     ["Wrote", paths.join(", ")],
@@ -50,6 +53,16 @@ function estimates({ mismatchRate, mismatchRateInterval, power }: Outline): Fact
       `would detect ${roughPercent(power.detectable)} of random mismatches and re-identify ${roughPercent(power.identifiable)}, if their records are in the table`,
     ],
   ];
+}
+
+function evidence({ evidence }: Outline): Fact[] {
+  const descriptions = evidence.map(({ description }) => description);
+  return [["Using", firstFew(descriptions, MAX_EVIDENCE).join("; ")]];
+}
+
+function causes({ causes }: Outline): Fact[] {
+  const texts = causes.map(({ message, repaired }) => (repaired ? message : `${message} (not repaired)`));
+  return firstFew(texts, MAX_RUNS).map((text) => ["Cause", text]);
 }
 
 function runs({ runs }: Outline): Fact[] {

@@ -2,7 +2,7 @@
 
 import { wrongProbabilities } from "../evidence/rate.js";
 import type { Candidates } from "../evidence/witness.js";
-import type { Suspects } from "./graph.js";
+import type { Proposals, Suspects } from "./graph.js";
 import type { Posterior } from "./posterior.js";
 
 /** With this many of a record's copies on offer to each row, nearly all rows that want it can have one. */
@@ -16,10 +16,15 @@ export class Copies {
   readonly members: number[][] = [];
   /** For each set, how many of its records seem to lie with wrong rows. */
   readonly #loose: number[] = [];
+  /** For each set, the least share of its block that holds it, by Good and Turing's estimate. */
+  readonly #shares: number[] = [];
+  /** For each row, the share of its block's records that equal no other. */
+  readonly #unseenShares: Float64Array;
 
-  constructor({ borders, logOwnRatios, rate, priors }: Suspects, ids: ArrayLike<number>) {
+  constructor({ borders, blockSizes, logOwnRatios, rate, priors }: Suspects, ids: ArrayLike<number>) {
     const wrong = wrongProbabilities(logOwnRatios, rate, priors);
     this.setOf = new Int32Array(wrong.length);
+    this.#unseenShares = new Float64Array(wrong.length);
     for (let block = 0; block + 1 < borders.length; block++) {
       const sets = new Map<number, number>();
       for (let record = borders[block]; record < borders[block + 1]; record++) {
@@ -28,7 +33,11 @@ export class Copies {
         this.setOf[record] = set;
         this.members[set].push(record);
         this.#loose[set] = (this.#loose[set] ?? 0) + Number(wrong[record] > 0.5);
+        this.#shares[set] = (this.members[set].length - 1) / blockSizes[block];
       }
+      const [start, end] = [borders[block], borders[block + 1]];
+      const single = [...sets.values()].filter((set) => this.members[set].length === 1).length;
+      this.#unseenShares.fill((single + 1) / (end - start + 1), start, end);
     }
     for (const records of this.members) records.sort((a, b) => wrong[b] - wrong[a]);
   }
@@ -51,7 +60,7 @@ export class Copies {
         const among = Math.max(this.#loose[set], offered);
         for (let k = 0; k < offered; k++) {
           records.push(this.members[set][turns[set]++ % among]);
-          logRatios.push(found.logRatios[entry] + Math.log(among / offered));
+          logRatios.push(found.logRatios[entry] + Math.log(this.#standsFor(set)));
         }
       }
       starts[row + 1] = records.length;
@@ -59,21 +68,40 @@ export class Copies {
     return { starts, records: new Int32Array(records), logRatios: new Float64Array(logRatios), missed: found.missed };
   }
 
-  /** One edge for the copies that `spread` listed side by side. */
-  merge(posterior: Posterior): Posterior {
-    const starts = new Int32Array(posterior.starts.length);
+  /**
+   * One edge for the copies that `spread` listed side by side. Where a row's own record is not on offer it may still
+   * equal one that is: with odds of L times that record's share of the block, against the share of unseen records.
+   */
+  merge(posterior: Posterior, { ratios, scales, missed }: Proposals): Posterior {
+    const [starts, wrong] = [new Int32Array(posterior.starts.length), posterior.wrong.slice()];
     const [records, probabilities]: number[][] = [[], []];
-    for (let row = 0; row + 1 < starts.length; row++) {
+    for (let row = 0; row < wrong.length; row++) {
+      const odds: number[] = [];
+      let [elsewhere, total] = [wrong[row], scales[row] * (this.#unseenShares[row] + missed[row])];
       for (let edge = posterior.starts[row], previous = -1; edge < posterior.starts[row + 1]; edge++) {
-        const record = posterior.records[edge];
-        const earlier = this.setOf[record] === previous ? (probabilities.pop() ?? 0) : 0;
-        if (this.setOf[record] !== previous) records.push(record);
-        probabilities.push(Math.min(earlier + posterior.probabilities[edge], 1));
-        previous = this.setOf[record];
+        const set = this.setOf[posterior.records[edge]];
+        if (previous >= 0) elsewhere -= posterior.probabilities[edge];
+        if (set !== previous) {
+          records.push(posterior.records[edge]);
+          probabilities.push(0);
+          odds.push((ratios[edge] * this.#shares[set]) / (previous < 0 ? 1 : this.#standsFor(set)));
+          total += odds[odds.length - 1];
+        }
+        probabilities[probabilities.length - 1] += posterior.probabilities[edge];
+        previous = set;
       }
+      const gains = odds.map((value) => (Math.max(elsewhere, 0) * value) / total);
+      for (const [k, gain] of gains.entries())
+        probabilities[starts[row] + k] = Math.min(probabilities[starts[row] + k] + gain, 1);
+      wrong[row] -= gains[0];
       starts[row + 1] = records.length;
     }
     const edges = { starts, records: new Int32Array(records), probabilities: new Float64Array(probabilities) };
-    return { ...posterior, ...edges, copies: this };
+    return { ...posterior, ...edges, wrong, copies: this };
+  }
+
+  /** How many loose copies each one on offer stands for. */
+  #standsFor(set: number): number {
+    return Math.max(this.#loose[set] / COPIES_OFFERED, 1);
   }
 }

@@ -60,7 +60,7 @@ export async function posteriorOf(
     if (round === rounds || (!isRough && change < SETTLED)) {
       allowForSwaps(proposals, weights, clusters, marginals);
       const posterior = summarise(suspects, proposals, marginals, faults);
-      return copies ? copies.merge(posterior) : posterior;
+      return copies ? copies.merge(posterior, proposals) : posterior;
     }
     faults = next;
     weights = weightsOf(suspects, proposals, faults);

@@ -117,7 +117,7 @@ function grantLinks({ starts, records, probabilities, wrong, copies }: Posterior
     claimed: new Uint8Array(wrong.length),
     rows: [] as number[],
   };
-  for (const k of ascendingOrder(Float64Array.from(posterior, ({ edge }) => -probabilities[edge]))) {
+  for (const k of ascendingOrder(Float64Array.from(links, ({ edge }) => -probabilities[edge]))) {
     const { row, edge } = links[k];
     if (granted.wanted[row] >= 0) continue;
     const record = copies ? spare?.[copies.setOf[records[edge]]].pop() : records[edge];

@@ -1,6 +1,6 @@
 import { logBackground, logClusters } from "../evidence/mixture/background.js";
 import { evidenceOf, type Mixture } from "../evidence/mixture/mixture.js";
-import { Pairing, pairInOrder } from "../evidence/mixture/noise/pairing.js";
+import { Pairing, pairInOrder } from "../evidence/mixture/pairing.js";
 import { type Columns, sliceColumns, subtract } from "../math/columns.js";
 import type { Lens } from "./lens.js";
 

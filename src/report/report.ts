@@ -2,7 +2,7 @@ import type { Warning } from "../base/errors.js";
 import type { ResolvedOptions } from "../base/options.js";
 import { VERSION } from "../base/version.js";
 import type { ReportFile } from "../io/fingerprint.js";
-import type { Coefficient, Findings, Power, Run, Status } from "../method/findings.js";
+import type { Cause, Coefficient, EvidenceUsed, Findings, Power, Run, Status } from "../method/findings.js";
 import { type Verdict, verdictOf } from "./verdict.js";
 
 /** Null stands for a number that the data does not determine. */
@@ -36,6 +36,10 @@ export interface Report {
   mismatchRateInterval: [number, number] | null;
   power: Power | null;
   runs: Run[];
+  /** Why rows are wrong, where the table shows it. */
+  causes: Cause[];
+  /** What the rows were judged by, the strongest first. */
+  evidence: EvidenceUsed[];
   warnings: Warning[];
   /** The columns that make up a record, and the others. */
   columns: { moved: string[]; stayed: string[] };
@@ -72,7 +76,7 @@ const NIL_ROWS = 0.1;
 
 export function buildReport(parts: ReportParts): Report {
   const { findings, options, columns, timings, inputs = [], outputs = [], maxMismatchRate } = parts;
-  const { counts, mismatchRateInterval, power, runs, swaps, objective } = findings;
+  const { counts, mismatchRateInterval, power, runs, causes, evidence, swaps, objective } = findings;
   const rows = Object.values(counts).reduce((sum, count) => sum + count);
   const isNil = findings.mismatchRate * rows < NIL_ROWS && !mismatchRateInterval?.[0];
   const mismatchRate = isNil ? 0 : findings.mismatchRate;
@@ -84,6 +88,8 @@ export function buildReport(parts: ReportParts): Report {
     mismatchRateInterval,
     power,
     runs,
+    causes,
+    evidence,
     warnings: [...new Set([...parts.warnings, ...findings.warnings])],
   };
   return {

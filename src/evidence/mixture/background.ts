@@ -2,7 +2,7 @@
 import { aboutCentre, type Columns, scatterOf, sum } from "../../math/columns.js";
 import { dot, type Triangle } from "../../math/triangle.js";
 import { type Component, logDensities, membershipsOf } from "./density.js";
-import type { Noise } from "./noise/noise.js";
+import type { Noise } from "./noise.js";
 import { cholesky, distancesOf } from "./student.js";
 
 /**

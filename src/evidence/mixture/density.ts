@@ -1,7 +1,7 @@
 // Sums of skewed Student-t densities, evaluated tile by tile in the kernels.
 import type { Columns } from "../../math/columns.js";
 import { BYTES, claimMemory, heightOf, kernels, STRIDE, TILE_ROWS } from "../../math/kernels.js";
-import type { Skew } from "./noise/skew.js";
+import type { Skew } from "./skew.js";
 import { logPeak, type Student } from "./student.js";
 
 /** One term of a density: a skewed Student-t, times its share. */

@@ -13,9 +13,9 @@ import {
 } from "./background.js";
 import { clamp, ordinariness } from "./bulk.js";
 import { type Cases, countOf, regress } from "./cases.js";
+import { bend, spreadsOf } from "./curves.js";
 import { evidenceOf, type Mixture, type Scores, score, weigh, withinBlocks } from "./mixture.js";
-import { bend, spreadsOf } from "./noise/curves.js";
-import { fitNoise, type Noise } from "./noise/noise.js";
+import { fitNoise, type Noise } from "./noise.js";
 import { fitRate } from "./rate-bounds.js";
 
 /** What stays fixed during a fit. */

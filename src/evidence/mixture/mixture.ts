@@ -4,8 +4,8 @@ import { type Columns, subtract } from "../../math/columns.js";
 import type { LinearModel } from "../../math/model.js";
 import { wrongProbabilities } from "../rate.js";
 import { type Background, logBackground } from "./background.js";
-import type { Noise } from "./noise/noise.js";
-import { pairInOrder } from "./noise/pairing.js";
+import type { Noise } from "./noise.js";
+import { pairInOrder } from "./pairing.js";
 import { tailWeight } from "./student.js";
 
 /** A row is wrong with probability `rate`, and then holds a draw from `background`; else its fit plus `noise`. */

@@ -1,10 +1,10 @@
 // In a time series the model may miss for hours on end, whereas a wrong row stands alone.
 
 import type { Cases } from "../../evidence/mixture/cases.js";
+import { bend } from "../../evidence/mixture/curves.js";
 import type { Mixture } from "../../evidence/mixture/mixture.js";
 import { evidenceOf } from "../../evidence/mixture/mixture.js";
-import { bend } from "../../evidence/mixture/noise/curves.js";
-import { pairInOrder } from "../../evidence/mixture/noise/pairing.js";
+import { pairInOrder } from "../../evidence/mixture/pairing.js";
 import type { Tally } from "../../evidence/rate.js";
 import { mergeTallies, tallyOf } from "../../evidence/rate.js";
 import type { Executor, Task } from "../../exec/executor.js";

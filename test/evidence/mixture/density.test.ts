@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { Random } from "../../../src/base/random.js";
 import { type Component, logDensities, membershipsOf } from "../../../src/evidence/mixture/density.js";
-import { Pairing, pairInOrder } from "../../../src/evidence/mixture/noise/pairing.js";
-import { noSkew } from "../../../src/evidence/mixture/noise/skew.js";
+import { Pairing, pairInOrder } from "../../../src/evidence/mixture/pairing.js";
+import { noSkew } from "../../../src/evidence/mixture/skew.js";
 
 const random = new Random(7);
 /** Odd, and more than one tile. */

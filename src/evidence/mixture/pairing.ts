@@ -1,11 +1,11 @@
 // The noise's density for pairs of a row and a record.
 
-import { type Columns, divide, residualsOf, squareRootsOf } from "../../../math/columns.js";
-import { logDensitiesAndDistances } from "../density.js";
-import { logPeak, whiten } from "../student.js";
+import { type Columns, divide, residualsOf, squareRootsOf } from "../../math/columns.js";
 import { bend, spreadsOf } from "./curves.js";
+import { logDensitiesAndDistances } from "./density.js";
 import type { Noise } from "./noise.js";
 import { leaningSquare } from "./skew.js";
+import { logPeak, whiten } from "./student.js";
 
 const LARGEST_BASE = 1e300;
 

@@ -1,5 +1,5 @@
 // Noise that reaches further to one side.
-import { type Columns, divide, squareRootsOf } from "../../../math/columns.js";
+import { type Columns, divide, squareRootsOf } from "../../math/columns.js";
 
 /** Noise that reaches further to one side, as delays and prices do. One entry per whitened axis. */
 export interface Skew {

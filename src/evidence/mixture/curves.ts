@@ -1,9 +1,9 @@
 // How the noise's centre bends and its spread varies along the fitted values.
 
-import type { Columns } from "../../../math/columns.js";
-import { add, divide, multiply, subtract, sum } from "../../../math/columns.js";
-import { dot } from "../../../math/triangle.js";
-import { quantilesOf } from "../bulk.js";
+import type { Columns } from "../../math/columns.js";
+import { add, divide, multiply, subtract, sum } from "../../math/columns.js";
+import { dot } from "../../math/triangle.js";
+import { quantilesOf } from "./bulk.js";
 
 /** A function of one response's fitted value: linear between knots, flat beyond. */
 export interface Curve {

@@ -1,7 +1,7 @@
 // The weight of the noise's tails, by maximum likelihood.
-import { add, type Columns } from "../../../math/columns.js";
-import { positionsWhere } from "../../../math/take.js";
-import { logFall, logUnitPeak, tailWeight } from "../student.js";
+import { add, type Columns } from "../../math/columns.js";
+import { positionsWhere } from "../../math/take.js";
+import { logFall, logUnitPeak, tailWeight } from "./student.js";
 
 /** From Cauchy to as good as normal. */
 const DEGREES = { least: 1, most: 1000 };

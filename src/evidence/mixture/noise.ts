@@ -1,10 +1,10 @@
 // The noise of right rows, and one step of its fit.
 
-import { add, addTo, type Columns, divide, multiply, residualsOf, scatterOf, sum } from "../../../math/columns.js";
-import { dot, type Triangle } from "../../../math/triangle.js";
-import { cholesky, type Student, whiten } from "../student.js";
+import { add, addTo, type Columns, divide, multiply, residualsOf, scatterOf, sum } from "../../math/columns.js";
+import { dot, type Triangle } from "../../math/triangle.js";
 import { bend, type Curve, fitBends, fitSpread, gridOf, spreadsOf } from "./curves.js";
 import { fitSkew, noSkew, type Skew, skewedSquares } from "./skew.js";
+import { cholesky, type Student, whiten } from "./student.js";
 import { fitTails } from "./tails.js";
 
 /** How the records of rightly linked rows lie about their fitted values. A row's scale matrix is RᵀR times its spread. */
