@@ -32,10 +32,10 @@ const isCore = (id, graph) => !/\/cli\/|\/dask\/|\/worker\.js$/.test(id) && !loa
 
 const bundledWorker = {
   name: "bundled-worker",
-  transform: (code) => code.replace('new URL("../workers/worker.js"', 'new URL("./worker.cjs"'),
+  transform: (code) => code.replace('new URL("../../bin/worker.cjs"', 'new URL("./worker.cjs"'),
 };
 
-// The command. Loading modules one by one would take a fifth of a small table's repair, and Node's ES loader a tenth.
+// The command and the worker. Loading modules one by one would take a fifth of a small table's repair, and Node's ES loader a tenth.
 await build({
   input: {
     main: "./dist/src/cli/main.js",

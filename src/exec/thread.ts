@@ -31,7 +31,8 @@ interface Pending {
   onProgress?: (progress: Progress) => void;
 }
 
-const ENTRY = new URL("../workers/worker.js", import.meta.url);
+/** The bundle of workers/worker.ts, which starts in a third of the time that its modules take. */
+const ENTRY = new URL("../../bin/worker.cjs", import.meta.url);
 
 /** False where the entry file is missing, as in a bundle or when running from source. All work is then done inline. */
 export const CAN_START_THREADS = existsSync(ENTRY);

@@ -6,6 +6,7 @@ import type { LeastSquares } from "../math/least-squares.js";
 import { type LinearModel, predict } from "../math/model.js";
 import { take } from "../math/take.js";
 import { solve, solveTransposed } from "../math/triangle.js";
+import { lowerBound, type Moves } from "../table/moves.js";
 import type { Part } from "../table/source.js";
 import type { Arrangement } from "./arrangement.js";
 import { joinRowSets, type MovedValues, movableRows, movedWithin, type RowSet, rowSetOf } from "./row-set.js";
@@ -36,6 +37,28 @@ export function refitByPasses(naive: LeastSquares, { rows }: RowSet, table: Mode
     const inputs = parts.map((part) => ({ design, part, model }));
     return { model, fitted: concatenate(await mapAll(executor, "refitting", predictMovableRows, inputs)) };
   };
+}
+
+/** A difference that keeps less than this share of the naive objective has lost too many of its digits. */
+const MIN_SHARE_LEFT = 0.1;
+
+/**
+ * The objective without a pass over the table, from a set that holds every moved row: the naive one plus Δyᵀ(r₀ + r₁),
+ * where r₀ and r₁ are the residuals before and after. Undefined where that would be inaccurate.
+ */
+export function updatedObjective(
+  naive: LeastSquares,
+  set: RowSet,
+  { model, moves, values }: { model: LinearModel; moves: Moves; values: Float64Array },
+): number | undefined {
+  const [[before], [after]] = [naive.model, model].map((fit) => predict(fit, set.predictors, set.rows.length));
+  let objective = naive.residualSquares[0];
+  for (const [k, row] of moves.rows.entries()) {
+    const i = lowerBound(set.rows, row);
+    objective += (values[k] - set.records[i]) * (set.records[i] - before[i] + (values[k] - after[i]));
+  }
+  const isAccurate = objective > MIN_SHARE_LEFT * naive.residualSquares[0];
+  return isAccurate ? objective : undefined;
 }
 
 /** Every row that may move, without its predictors. */

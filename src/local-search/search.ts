@@ -2,6 +2,7 @@ import type { Series } from "../exec/series.js";
 import { NO_MOVES } from "../table/moves.js";
 import { floorsOf } from "./floors.js";
 import { fullPass, type Residuals, workingSetOf } from "./full-pass.js";
+import { updatedObjective } from "./refit.js";
 import { type Context, ROW_OVERHEAD, type State, searchWholeTable, searchWorkingSet } from "./round.js";
 
 export interface SearchResult extends State {
@@ -33,6 +34,7 @@ export async function search(context: Context): Promise<SearchResult> {
   const observed = ifKept("observed");
   let state: State = { model: naive.model, moves: NO_MOVES, values: new Float64Array(), swaps: 0 };
   let size = settings.exact ? table.rowCount : Math.min(FIRST_WORKING_ROWS, rowsThatFit);
+  let updated: number | undefined;
   for (let pass = 0, settled = false; ; pass++) {
     const fitted = ifKept(`fitted-${pass}`);
     const takesAll = size >= table.rowCount;
@@ -45,16 +47,21 @@ export async function search(context: Context): Promise<SearchResult> {
       ...(pass === 0 && { observed, usable }),
     };
     const residuals = await fullPass(table, plan, executor);
-    const result = { ...state, objective: residuals.objective, usable, observed, fitted };
+    const result = { ...state, objective: updated ?? residuals.objective, usable, observed, fitted };
     if (settled || isSettled(residuals, state, context)) return result;
 
     const before = state;
-    state = await searchWorkingSet(await workingSetOf(table, plan, residuals, executor), state, context);
+    const set = await workingSetOf(table, plan, residuals, executor);
+    state = await searchWorkingSet(set, state, context);
     const stalled = state.swaps === before.swaps;
     // With no room left only moved rows can swap, and the working set holds them all.
     settled = takesAll || state.moves.rows.length === settings.maxMoves;
     if (settled && stalled) return result;
-    if (settled) continue;
+    if (settled) {
+      updated = updatedObjective(naive, set, state);
+      if (updated !== undefined && !settings.showsRows) return { ...result, ...state, objective: updated };
+      continue;
+    }
 
     const wanted = GROWTH * (stalled ? size : state.moves.rows.length - before.moves.rows.length);
     const available = rowsThatFit - state.moves.rows.length;
