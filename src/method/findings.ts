@@ -90,6 +90,8 @@ export interface RowFindings {
   sourceRow: Series;
   mismatchProbability: Series;
   confidence: Series;
+  /** log L of the record that the row came with, or NaN. Absent under `fast` and `exact`. */
+  logRatio?: Series;
   /** One per response term, on the model's scale: the value that the row came in with, and the one expected. */
   observed: Series[];
   fitted: Series[];

@@ -71,7 +71,16 @@ export async function label(
   return {
     counts: countsBy((status) => total(({ counts }) => counts[status])),
     wrongRows: total(({ wrongRows }) => wrongRows),
-    rows: { status, mismatch, sourceRow, mismatchProbability, confidence, observed, fitted },
+    rows: {
+      status,
+      mismatch,
+      sourceRow,
+      mismatchProbability,
+      confidence,
+      logRatio: scoring.logRatios,
+      observed,
+      fitted,
+    },
   };
 }
 
