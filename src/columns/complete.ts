@@ -6,12 +6,19 @@ import type { ColumnValues, Part } from "../table/source.js";
  * light pass, so the first pass leaves the answer for the others.
  */
 export function completeColumns(part: Part, columns: ColumnValues[], scratch: Scratch): Uint8Array {
-  const key = `complete columns@${part.firstRow}+${part.rowCount}`;
+  const key = keyOf(part);
   if (scratch.has(key)) return scratch.get(key);
   const complete = Uint8Array.from(columns, (values) => Number(!("codes" in values) && Number.isFinite(sumOf(values))));
   scratch.put(key, complete);
   return complete;
 }
+
+/** For a pass that has found no gap in the part's model columns by other means. */
+export function markComplete(part: Part, scratch: Scratch): void {
+  scratch.put(keyOf(part), new Uint8Array(part.columns.length).fill(1));
+}
+
+const keyOf = ({ firstRow, rowCount }: Part) => `complete columns@${firstRow}+${rowCount}`;
 
 /** A finite sum is the quickest proof that there are no gaps. Four sums keep the adder busy. */
 function sumOf(values: Float64Array): number {

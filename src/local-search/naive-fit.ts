@@ -1,11 +1,10 @@
 import { quote } from "../base/column-names.js";
 import { UnshuffleError, type Warning } from "../base/errors.js";
-import { frames } from "../columns/frames.js";
 import type { Design, ModelledTable } from "../columns/table.js";
-import { type Executor, foldAll, type Task } from "../exec/executor.js";
-import { type Factor, factorColumns, mergeFactors } from "../math/factor.js";
+import type { Executor } from "../exec/executor.js";
+import type { Factor } from "../math/factor.js";
 import { type LeastSquares, solveLeastSquares, unitVariances } from "../math/least-squares.js";
-import type { Part } from "../table/source.js";
+import { factorTable } from "./factor-table.js";
 import { tooFewRows } from "./too-few-rows.js";
 
 /** Least squares on the table as it came in. */
@@ -18,23 +17,10 @@ export interface NaiveFit extends LeastSquares {
 /** A warning names this many dropped columns and counts the rest. */
 const NAMES_SHOWN = 10;
 
-export const factorPart: Task<{ design: Design; part: Part }, Factor> = {
-  name: "factorPart",
-  async run({ design, part }, scratch) {
-    const factors: Factor[] = [];
-    for await (const { predictors, responses, usable } of frames(design, part, scratch)) {
-      factors.push(factorColumns([...predictors, ...responses], usable.includes(0) ? usable : undefined));
-      if (factors.length === 2) factors.splice(0, 2, mergeFactors(factors[0], factors[1]));
-    }
-    return factors[0];
-  },
-};
-
 /** One pass over the table. */
 export async function fitNaively(table: ModelledTable, intercept: boolean, executor: Executor): Promise<NaiveFit> {
-  const { design, parts } = table;
-  const inputs = parts.map((part) => ({ design, part }));
-  const factor = parts.length > 0 && (await foldAll(executor, "fitting", factorPart, inputs, mergeFactors));
+  const { design } = table;
+  const factor = await factorTable(table, executor);
   if (!factor || factor.rowCount === 0) throw await tooFewRows(table, 0, intercept, executor);
   refuseOverflow(factor, design);
   const fit = solveLeastSquares(factor, { predictors: design.columns.length, intercept });
