@@ -1,6 +1,7 @@
 import { type Data, type Field, type RecordBatch, Schema } from "apache-arrow";
 import type { Scratch } from "../../src/exec/scratch.js";
 import { readPieces } from "../../src/exec/series.js";
+import type { Plan } from "../../src/table/plan.js";
 import { type RecordKind, Relocation } from "../../src/table/relocation.js";
 import type { Rewrite, Source } from "../../src/table/source.js";
 import type { Spans } from "../../src/table/spans.js";
@@ -16,7 +17,7 @@ import { type Packed, pack, unpack } from "./packed.js";
  */
 export async function rewriteBatches(
   source: Pick<Source, "schema" | "batches">,
-  { moving, moves, append, drop }: Rewrite,
+  { moving, moves, pool, append, drop }: Rewrite,
   scratch: Scratch,
 ): Promise<{ schema: Schema; batches: AsyncIterable<RecordBatch> }> {
   const input = await source.schema();
@@ -30,9 +31,13 @@ export async function rewriteBatches(
     for await (const batch of source.batches(moving)) yield columnsOf(batch, moving);
   }
 
+  async function* pulled(plan: Plan) {
+    for await (const { takers, columns } of pool?.pulled(plan, movingFields) ?? []) yield { takers, records: columns };
+  }
+
   async function* batches(): AsyncIterable<RecordBatch> {
     const relocation = new Relocation(moves, recordKind(movingFields), scratch);
-    await relocation.collect(records());
+    await relocation.collect(records(), pulled);
     let firstRow = 0;
     for await (const batch of source.batches()) {
       const columns = columnsOf(batch, names);

@@ -60,7 +60,7 @@ function copyType(type: arrow.DataType, nextId: () => number): arrow.DataType {
 }
 
 /** Equal for two types exactly when their columns can be joined end to end. */
-function signatureOf(type: arrow.DataType): string {
+export function signatureOf(type: arrow.DataType): string {
   if (DataType.isDictionary(type)) return `${type.isOrdered} ${type.indices} ${signatureOf(type.dictionary)}`;
   const { typeId, bitWidth, mode, typeIds, listSize } = type as Partial<
     arrow.Decimal & arrow.Union & arrow.FixedSizeList

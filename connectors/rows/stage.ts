@@ -33,6 +33,8 @@ function typeOf(value: unknown): number {
 /** Every key that some rows have, with the types of its values. */
 export class RowTypes {
   readonly #types = new Map<string, number>();
+  /** One value of each key that has any. */
+  readonly examples = new Map<string, unknown>();
 
   get names(): string[] {
     return [...this.#types.keys()];
@@ -42,7 +44,9 @@ export class RowTypes {
     for (const name in row) {
       const known = this.#types.get(name);
       const types = (known ?? 0) | typeOf(row[name]);
-      if (types !== known) this.#types.set(name, types);
+      if (types === known) continue;
+      this.#types.set(name, types);
+      if (types && !known) this.examples.set(name, row[name]);
     }
   }
 

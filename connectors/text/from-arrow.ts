@@ -41,7 +41,7 @@ export async function* printBatches(
   }
 }
 
-function spellerOf(field: Field, data: Data, target: Target): Speller {
+export function spellerOf(field: Field, data: Data, target: Target): Speller {
   const { missing } = target.spelling;
   if (data.nullCount === data.length || DataType.isNull(data.type)) return () => missing;
   const spell = valueSpellerOf(field, data, target);

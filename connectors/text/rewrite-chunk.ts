@@ -11,7 +11,7 @@ import { bytesOf, type Chunk, placesOf, type TextFile } from "./scan/file.js";
 import { printDouble } from "./scan/numbers.js";
 import type { Edit, Spelling } from "./scan/syntax.js";
 
-export type ColumnChange = Omit<Rewrite, "moves">;
+export type ColumnChange = Omit<Rewrite, "moves" | "pool">;
 
 interface Rewriting extends ColumnChange {
   chunk: Chunk;

@@ -43,7 +43,7 @@ export async function rewriteText(
 ): Promise<void> {
   const { moving, append, drop } = change;
   const chunks = chunksOf(table.files, partRows(1));
-  const inboxes = await packRecords(chunks, change, executor);
+  const inboxes = await packRecords(table, chunks, change, executor);
   const targetOf = new Map(targets.flatMap((target) => target.inputs.map(({ file }) => [file, target])));
   const inputs = chunks.map((chunk, k) => {
     const style = targetOf.get(chunk.file)?.style;

@@ -1,10 +1,16 @@
 import type { Warning } from "../../src/base/errors.js";
 import type { TextOptions } from "../../src/base/options.js";
+import type { RecordTable, Source } from "../../src/table/source.js";
 import { readColumns } from "./column.js";
 import { chunksOf, type IndexedFile } from "./scan/file.js";
 import { USUAL } from "./scan/meaning.js";
 import { emptyTally, type Tally, Trait } from "./scan/traits.js";
 import { type Context, decimalShownBy, isQuantity } from "./verdict.js";
+
+export type TextSource = Source & { text: TextTable };
+
+/** The files behind a table, if they are text. */
+export const textOf = (table: RecordTable) => (table as Partial<TextSource>).text;
 
 /** Open files that make up one table, and what their values have shown so far. */
 export class TextTable {

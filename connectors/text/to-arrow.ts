@@ -22,8 +22,13 @@ export class ArrowView {
   readonly #table: TextTable;
   readonly #plans = new Map<string, Plan>();
 
-  constructor(table: TextTable) {
+  /** The `verbatim` columns are strings, whatever they spell. */
+  constructor(table: TextTable, verbatim: readonly string[] = []) {
     this.#table = table;
+    for (const name of verbatim) {
+      const reading = { name, asText: true, na: table.na, ...USUAL };
+      this.#plans.set(name, { field: new Field(name, new Utf8(), true), reading });
+    }
   }
 
   async schema(names: readonly string[]): Promise<Schema> {

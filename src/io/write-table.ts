@@ -13,6 +13,7 @@ import { attempt, quote } from "./failure.js";
 import { type ReportFile, reportFile } from "./fingerprint.js";
 import { DELIMITERS, encode } from "./formats.js";
 import { mapFiles } from "./map-files.js";
+import type { Replaced } from "./replaced.js";
 import { save } from "./save.js";
 import { CHUNK_BYTES } from "./spool.js";
 
@@ -42,12 +43,11 @@ export function refuseMovingPartitions(dataset: Dataset, { draft }: Destination,
 
 /** Writes the changed table under the destination's temporary names. */
 export function writeTable(writing: Writing): Promise<ReportFile[]> {
-  const { dataset, destination } = writing;
+  const { destination } = writing;
   const { draft, files } = destination;
   return attempt(`write ${quote(draft.name)}`, async () => {
     for (const folder of new Set(files.map(({ staged }) => dirname(staged)))) await mkdir(folder, { recursive: true });
-    // A single file has no folder names to hold the partition values, so it takes them as columns.
-    const source = draft.isFolder ? dataset.stored : dataset.source;
+    const source = sourceOf(writing);
     const inputRows = await source.rowCounts();
     const rows = draft.isFolder ? inputRows : [inputRows.reduce((sum, count) => sum + count)];
     const direct = directWriter(source, writing);
@@ -55,6 +55,20 @@ export function writeTable(writing: Writing): Promise<ReportFile[]> {
     return fingerprints.map((fingerprint, k) => reportFile(files[k].name, rows[k], fingerprint, direct?.readWith));
   });
 }
+
+/** What `writeTable` leaves out of the output, in the form in which it would have written it. */
+export async function replacedBy(writing: Writing): Promise<Replaced> {
+  const [{ keepReplaced }, { textOf }] = await Promise.all([
+    import("./replaced.js"),
+    import("../../connectors/text/table.js"),
+  ]);
+  const source = sourceOf(writing);
+  const text = directWriter(source, writing) && textOf(writing.dataset.stored);
+  return keepReplaced(source, text, writing.change, writing.executor);
+}
+
+/** A single file has no folder names to hold the partition values, so it takes them as columns. */
+const sourceOf = ({ dataset, destination }: Writing) => (destination.draft.isFolder ? dataset.stored : dataset.source);
 
 /** Writes without the detour through Arrow's types. */
 interface DirectWriter {
@@ -70,6 +84,8 @@ function directWriter(source: Source, { dataset, destination, change, executor }
   if (rewrite && isSameFormat && members.length === destination.files.length) {
     return { write: (targets) => rewrite(change, targets, executor), readWith: textOptions };
   }
+  // Only the files' own columns can be copied from other records.
+  if (change.pool && change.moving.some((name) => !dataset.stored.columnNames.includes(name))) return undefined;
   const delimiter = isSameFormat ? undefined : DELIMITERS[format] && DELIMITERS[destination.format];
   if (!reprint || !(isSameFormat || delimiter)) return undefined;
   // A reprint leaves out what stood above the header.

@@ -7,7 +7,10 @@ export interface Shift {
   offset: number;
 }
 
-/** Which record each row takes, in a size that follows the number of faults and not the number of rows. */
+/**
+ * Which record each row takes, in a size that follows the number of faults and not the number of rows.
+ * Records are numbered like the rows that came in with them, and those of a `Pool` follow.
+ */
 export interface Moves {
   /** Disjoint. */
   shifts: Shift[];

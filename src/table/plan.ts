@@ -60,3 +60,17 @@ export function pullsFrom({ shifts, rows, sources }: Plan, start: number, end: n
 export function endOf({ shifts, rows }: Plan): number {
   return shifts.reduce((last, { end }) => Math.max(last, end), (rows.at(-1) ?? -1) + 1);
 }
+
+/** The table's own records that no row holds after the moves, in order. */
+export function unpulled(moves: Moves): Float64Array {
+  const plan = planOf(moves);
+  const records: number[] = [];
+  for (const { start, end } of movedStretches(moves, 0, Number.POSITIVE_INFINITY)) {
+    let next = start;
+    for (const pulled of [...pullsFrom(plan, start, end).records, end - start]) {
+      while (next < start + pulled) records.push(next++);
+      next = start + pulled + 1;
+    }
+  }
+  return new Float64Array(records);
+}

@@ -3,14 +3,14 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { UnshuffleError } from "../base/errors.js";
 import { getValue, putValue, type Scratch, type Stored } from "../exec/scratch.js";
 import { type Moves, movedStretches } from "./moves.js";
-import { endOf, planOf, pullsFrom } from "./plan.js";
+import { endOf, type Plan, planOf, pullsFrom } from "./plan.js";
 import { Spans } from "./spans.js";
 
 /** Records that change chunk wait in scratch, grouped by the window of this many rows that they are bound for. */
 const WINDOW_ROWS = 2 ** 16;
-/** Leaving records are pooled up to this size, so that scattered moves make few parcels and not one per pair of chunks. */
-const POOL_BYTES = 2 ** 24;
-/** What a pooled record and a pooled piece cost besides their values. They also bound the work of one dispatch. */
+/** Leaving records are gathered up to this size, so that scattered moves make few parcels and not one per pair of chunks. */
+const PENDING_BYTES = 2 ** 24;
+/** What a pending record and a pending piece cost besides their values. They also bound the work of one dispatch. */
 const RECORD_OVERHEAD = 128;
 const PIECE_OVERHEAD = 4096;
 
@@ -25,7 +25,7 @@ export interface RecordKind<Chunk, Packed> {
 }
 
 interface Parcel<Records> {
-  takers: number[];
+  takers: number[] | Float64Array;
   records: Records;
 }
 
@@ -47,13 +47,14 @@ export class Relocation<Chunk, Packed> {
     this.#scratch = scratch;
   }
 
-  /** Reads nothing if no record moves, and stops after the last one that does. */
-  async collect(chunks: AsyncIterable<Chunk>): Promise<void> {
+  /** Reads nothing if no record moves, and stops after the last one that does. `pulled` gives those of another table. */
+  async collect(chunks: AsyncIterable<Chunk>, pulled?: (plan: Plan) => AsyncIterable<Parcel<Chunk>>): Promise<void> {
     const plan = planOf(this.#moves);
+    for await (const parcel of pulled?.(plan) ?? []) await this.#dispatch([parcel]);
     const end = endOf(plan);
     if (end === 0) return;
-    let pool: Parcel<Chunk>[] = [];
-    let [first, pooledBytes] = [0, 0];
+    let pending: Parcel<Chunk>[] = [];
+    let [first, pendingBytes] = [0, 0];
     for await (const chunk of chunks) {
       const next = first + this.#kind.rowCount(chunk);
       for (let start = first; start < next; start += WINDOW_ROWS) {
@@ -66,16 +67,16 @@ export class Relocation<Chunk, Packed> {
         }
         if (takers.length === 0) continue;
         const records = this.#kind.take([chunk], spans);
-        pool.push({ takers, records });
-        pooledBytes += this.#kind.byteLength(records) + takers.length * RECORD_OVERHEAD + PIECE_OVERHEAD;
-        if (pooledBytes < POOL_BYTES) continue;
-        await this.#dispatch(pool);
-        [pool, pooledBytes] = [[], 0];
+        pending.push({ takers, records });
+        pendingBytes += this.#kind.byteLength(records) + takers.length * RECORD_OVERHEAD + PIECE_OVERHEAD;
+        if (pendingBytes < PENDING_BYTES) continue;
+        await this.#dispatch(pending);
+        [pending, pendingBytes] = [[], 0];
       }
       first = next;
       if (first >= end) break;
     }
-    await this.#dispatch(pool);
+    await this.#dispatch(pending);
   }
 
   /** Chunk 0 of the spans is the one at `firstRow` itself, and `arrivals` follow. Undefined if none of its rows change. */
@@ -104,9 +105,9 @@ export class Relocation<Chunk, Packed> {
     return { arrivals: [...positions.keys()], spans };
   }
 
-  async #dispatch(pool: Parcel<Chunk>[]): Promise<void> {
-    const byWindow = new Map<number, Parcel<Spans>>();
-    for (const [piece, { takers }] of pool.entries()) {
+  async #dispatch(pending: Parcel<Chunk>[]): Promise<void> {
+    const byWindow = new Map<number, { takers: number[]; records: Spans }>();
+    for (const [piece, { takers }] of pending.entries()) {
       for (const [row, taker] of takers.entries()) {
         const parcel = byWindow.get(windowOf(taker)) ?? { takers: [], records: new Spans() };
         byWindow.set(windowOf(taker), parcel);
@@ -114,7 +115,7 @@ export class Relocation<Chunk, Packed> {
         parcel.records.add(piece, row);
       }
     }
-    const pieces = pool.map((piece) => piece.records);
+    const pieces = pending.map((piece) => piece.records);
     for (const [window, { takers, records }] of byWindow) {
       await nextTurn();
       const keys = this.#parcels.get(window) ?? [];

@@ -1,9 +1,10 @@
-import type { RecordBatch, Schema } from "apache-arrow";
+import type { Data, Field, RecordBatch, Schema } from "apache-arrow";
 import type { Warning } from "../base/errors.js";
 import type { Executor } from "../exec/executor.js";
 import type { Stored } from "../exec/scratch.js";
 import type { Series } from "../exec/series.js";
 import type { Moves } from "./moves.js";
+import type { Plan } from "./plan.js";
 
 /**
  * How the model wants a column.
@@ -79,8 +80,27 @@ export interface Rewrite {
   /** The columns that make up a record. */
   moving: readonly string[];
   moves: Moves;
+  /** Where the records beyond the table's own come from. */
+  pool?: Pool;
   append: readonly AddedColumn[];
   drop: readonly string[];
+}
+
+/** A table that records are pulled from. */
+export type RecordTable = Pick<Source, "schema" | "batches" | "verbatim">;
+
+/** Another table's records, numbered on from the input's: its row k is record `first + k`. */
+export interface Pool {
+  first: number;
+  table: RecordTable;
+  /** Those that rows pull, in the types of `fields`. A value that does not fit is an error that names the column. */
+  pulled(plan: Plan, fields: Field[]): AsyncIterable<Pulled>;
+}
+
+/** Row `takers[k]` takes row k of the columns. */
+export interface Pulled {
+  takers: Float64Array;
+  columns: Data[];
 }
 
 /** One table in one format, in one file or several. Rows are numbered through the files, in order. */
@@ -93,6 +113,8 @@ export interface Source {
   schema(columns?: readonly string[]): Promise<Schema>;
   /** No batch spans two files. */
   batches(columns?: readonly string[]): AsyncIterable<RecordBatch>;
+  /** Of text: the same table, with these columns read as text whatever they spell. */
+  verbatim?(columns: readonly string[]): RecordTable;
   /**
    * Writes file k again at `targets[k]`, in its own format and with nothing else changed.
    * Formats that lose nothing on the way through `batches` leave this out.

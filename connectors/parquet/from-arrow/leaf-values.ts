@@ -12,6 +12,7 @@ import {
   viewAs,
 } from "../encoding/values.js";
 import { bytesOf } from "../format/bytes.js";
+import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import { cannotWrite } from "./elements.js";
 
@@ -27,7 +28,7 @@ export function leafValues(data: Data, leaf: Leaf, rows?: Int32Array): Values {
   if (DataType.isInt(type) && type.bitWidth < 32)
     return fixedValues(bytesOf(new Int32Array(viewAs<Int16Array>(type.ArrayType as never, stored))), 4);
   if (DataType.isDecimal(type))
-    return narrowDecimals(stored, leaf.width) ?? refuse("a decimal has more digits than its type");
+    return narrowDecimals(stored, leaf) ?? refuse("a decimal has more digits than its type");
   if (DataType.isInterval(type))
     return narrowIntervals(stored, type) ?? refuse("an interval is negative, too long or finer than milliseconds");
   if (DataType.isDate(type) && type.unit === DateUnit.MILLISECOND) {
@@ -63,15 +64,22 @@ function storedValues(data: Data, rows?: Int32Array): Values {
   return valuesOf(Array.from({ length: rows?.length ?? length }, (_, k) => valueAt(rows ? rows[k] : k)));
 }
 
-/** From little-endian to big-endian two's complement of `width` bytes, if all fit. */
-function narrowDecimals({ bytes, count, width: wide }: Values, width: number): Values | undefined {
+/** To two's complement of the leaf's width, if all fit. Only its integer types are little-endian, as Arrow is. */
+function narrowDecimals({ bytes, count, width: wide }: Values, leaf: Leaf): Values | undefined {
+  const width = leaf.width || wide;
+  const isInteger = leaf.type === Physical.INT32 || leaf.type === Physical.INT64;
   const narrow = new Uint8Array(count * width);
   for (let k = 0; k < count; k++) {
-    for (let b = 0; b < width; b++) narrow[(k + 1) * width - 1 - b] = bytes[k * wide + b];
-    const sign = narrow[k * width] >= 128 ? 255 : 0;
+    const sign = bytes[k * wide + Math.min(width, wide) - 1] >= 128 ? 255 : 0;
+    for (let b = 0; b < width; b++)
+      narrow[k * width + (isInteger ? b : width - 1 - b)] = b < wide ? bytes[k * wide + b] : sign;
     for (let b = width; b < wide; b++) if (bytes[k * wide + b] !== sign) return undefined;
   }
-  return fixedValues(narrow, width);
+  if (leaf.width) return fixedValues(narrow, width);
+  return adjacentValues(
+    narrow,
+    Uint32Array.from({ length: count + 1 }, (_, k) => k * width),
+  );
 }
 
 /** To unsigned months, days and milliseconds, if all fit. */

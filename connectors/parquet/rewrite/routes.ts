@@ -9,7 +9,7 @@ import type { Leaf, SchemaNode } from "../format/schema.js";
 import { runsOf } from "../table/runs.js";
 import { bytesPerRow, columnOf, conflict, extentOf, type Group, type Table } from "../table/table.js";
 import type { Delivery } from "./receive.js";
-import type { Parcel, SendOrder } from "./send.js";
+import type { Departures, Parcel, SendOrder } from "./send.js";
 import { sendRecords } from "./tasks.js";
 
 /** A window is the part of a leaf that is in memory at once while its values are exchanged. */
@@ -22,6 +22,7 @@ const TASK_ROWS = 2 ** 19;
 /** Where the moving values of one leaf wait. */
 export interface Route {
   windowRows: number;
+  isNullable: boolean;
   parcelsByWindow: Map<number, Stored<Parcel>[]>;
   /** Whether the column as a whole is null in any of the records. */
   hasNulls: boolean;
@@ -45,40 +46,63 @@ export async function sendAll(table: Table, change: Rewrite, key: string, execut
   );
   const routes = new Map<string, Route[]>();
   const tasks: { order: SendOrder; route: Route }[] = [];
-  for (const name of change.moving) {
-    refuseUnlikeStorage(touched, name);
-    const ownRoutes = columnOf(table.files[0], name).leaves.map((_, k): Route => {
+  const columns = change.moving.map((name) => mostNullable(table, touched, name));
+  for (const { name, leaves, repetition } of columns) {
+    const ownRoutes = leaves.map(({ maxDefinition }, k): Route => {
       const leafIn = (group: Group) => columnOf(group.file, name).leaves[k];
       const widest = touched.reduce((most, group) => Math.max(most, bytesPerRow(group, leafIn(group))), 1);
-      const maxDefinition = touched.reduce((most, group) => Math.max(most, leafIn(group).maxDefinition), 0);
       const windowRows = Math.min(WINDOW_ROWS, Math.ceil(WINDOW_BYTES / widest));
-      const route = { windowRows, parcelsByWindow: new Map(), hasNulls: false };
+      const isNullable = repetition === Repetition.OPTIONAL;
+      const route = { windowRows, isNullable, parcelsByWindow: new Map(), hasNulls: false };
       for (const run of runs) {
         const extents = run.map((group) => extentOf(group, leafIn(group)));
         const rows = { firstRow: run[0].firstRow, rowCount: run.reduce((sum, group) => sum + group.rowCount, 0) };
-        tasks.push({
-          route,
-          order: { key: `${key}-parcel-${tasks.length}`, extents, ...rows, plan, windowRows, maxDefinition },
-        });
+        const order = {
+          key: `${key}-parcel-${tasks.length}`,
+          extents,
+          ...rows,
+          plan,
+          windowRows,
+          maxDefinition,
+          isNullable,
+        };
+        tasks.push({ route, order });
       }
       return route;
     });
     routes.set(name, ownRoutes);
   }
 
-  const departures = await mapAll(
-    executor,
-    "moving records",
-    sendRecords,
-    tasks.map(({ order }) => order),
-  );
-  for (const [k, { route }] of tasks.entries()) {
-    route.hasNulls ||= departures[k].hasNulls;
-    for (const { window, key } of departures[k].parcels) {
-      if (!route.parcelsByWindow.get(window)?.push(key)) route.parcelsByWindow.set(window, [key]);
+  const orders = tasks.map(({ order }) => order);
+  const departures = await mapAll(executor, "moving records", sendRecords, orders);
+  for (const [k, { route }] of tasks.entries()) note(departures[k], route);
+  if (!change.pool) return routes;
+
+  const [{ pulledCells }, { post }] = await Promise.all([import("./from-pool.js"), import("./send.js")]);
+  const leafRoutes = [...routes.values()].flat();
+  for await (const parcels of pulledCells(change.pool, pulls, table, columns)) {
+    await executor.checkpoint("moving records", 0, 0);
+    for (const [k, parcel] of parcels.flat().entries()) {
+      const sent: Departures = { parcels: [], hasNulls: false };
+      post(parcel, { ...leafRoutes[k], key: `${key}-leaf-${k}-for-${parcel.takers[0]}` }, sent, executor.scratch);
+      note(sent, leafRoutes[k]);
     }
   }
   return routes;
+}
+
+function note({ parcels, hasNulls }: Departures, route: Route): void {
+  route.hasNulls ||= hasNulls;
+  for (const { window, key } of parcels) {
+    if (!route.parcelsByWindow.get(window)?.push(key)) route.parcelsByWindow.set(window, [key]);
+  }
+}
+
+/** Values travel with the levels of a file that allows nulls, if any does. */
+function mostNullable({ files }: Table, groups: readonly Group[], name: string): SchemaNode {
+  refuseUnlikeStorage(groups, name);
+  const columns = groups.map(({ file }) => columnOf(file, name));
+  return columns.find(({ repetition }) => repetition === Repetition.OPTIONAL) ?? columns[0] ?? columnOf(files[0], name);
 }
 
 export function deliveryTo({ firstRow, rowCount }: Group, { windowRows, parcelsByWindow }: Route): Delivery {

@@ -4,10 +4,9 @@ import { type Plan, pullsFrom } from "../../../src/table/plan.js";
 import { bytesIn, type Cells, concatCells, rowPicker } from "../column/cells.js";
 import { type Extent, readCells } from "../column/read-cells.js";
 import { RowQueue } from "../column/row-queue.js";
-import { Repetition } from "../format/metadata.js";
 
-/** Moving values are pooled up to this size, so that scattered moves make few parcels. */
-const POOL_BYTES = 2 ** 24;
+/** Moving values are gathered up to this size, so that scattered moves make few parcels. */
+const PENDING_BYTES = 2 ** 24;
 
 /** Values of one leaf on their way to other rows, all within one window of the table. */
 export interface Parcel {
@@ -25,6 +24,7 @@ export interface SendOrder {
   windowRows: number;
   /** The highest among the files. */
   maxDefinition: number;
+  isNullable: boolean;
 }
 
 export interface Departures {
@@ -37,27 +37,35 @@ export async function send(order: SendOrder, scratch: Scratch): Promise<Departur
   const { windowRows, firstRow, rowCount } = order;
   const plan = getValue(scratch, order.plan);
   const queue = new RowQueue(await readCells(order.extents, { maxDefinition: order.maxDefinition, borrow: true }));
-  const isNullable = order.extents.some(({ leaf }) => leaf.repetitions[0] === Repetition.OPTIONAL);
   const departures: Departures = { parcels: [], hasNulls: false };
-  let pool: Parcel[] = [];
+  let pending: Parcel[] = [];
   for (let start = firstRow, end = firstRow + rowCount; start < end; start += windowRows) {
     const count = Math.min(windowRows, end - start);
     let first = start;
     for (const cells of queue.wholeRows(count)) {
       const { records, takers } = pullsFrom(plan, first, first + cells.rowCount);
-      pool.push(parcelOf(takers, rowPicker(cells)(records)));
+      pending.push(parcelOf(takers, rowPicker(cells)(records)));
       first += cells.rowCount;
     }
-    const isFull = pool.reduce((size, { cells }) => size + bytesIn(cells), 0) >= POOL_BYTES;
+    const isFull = pending.reduce((size, { cells }) => size + bytesIn(cells), 0) >= PENDING_BYTES;
     if (!isFull && start + windowRows < end) continue;
-    for (const [window, parcel] of byWindow(joinParcels(pool), windowRows)) {
-      const key = putValue(scratch, `${order.key}-${departures.parcels.length}`, parcel);
-      departures.parcels.push({ window, key });
-      if (isNullable && parcel.cells.definition?.includes(0)) departures.hasNulls = true;
-    }
-    pool = [];
+    post(joinParcels(pending), order, departures, scratch);
+    pending = [];
   }
   return departures;
+}
+
+/** Stores the values window by window, and notes them in `departures`. */
+export function post(
+  values: Parcel,
+  { key, windowRows, isNullable }: Pick<SendOrder, "key" | "windowRows" | "isNullable">,
+  departures: Departures,
+  scratch: Scratch,
+): void {
+  for (const [window, parcel] of byWindow(values, windowRows)) {
+    departures.parcels.push({ window, key: putValue(scratch, `${key}-${departures.parcels.length}`, parcel) });
+    if (isNullable && parcel.cells.definition?.includes(0)) departures.hasNulls = true;
+  }
 }
 
 /** A copy. There is at least one parcel. */

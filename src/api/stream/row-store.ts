@@ -1,3 +1,4 @@
+import { pulledRows } from "../../../connectors/rows/from-pool.js";
 import { RowTypes, stageRows } from "../../../connectors/rows/stage.js";
 import { isRow, type Row } from "../../../connectors/rows/values.js";
 import { UnshuffleError } from "../../base/errors.js";
@@ -60,9 +61,12 @@ export class RowStore implements Store {
     return stageRows({ chunks: this.#chunks("reading"), types: this.#types }, requests, executor);
   }
 
-  async *rewritten({ moving, moves, append }: Rewrite): AsyncIterable<Row[]> {
+  async *rewritten({ moving, moves, pool, append }: Rewrite): AsyncIterable<Row[]> {
     const relocation = new Relocation(moves, this.#shelf, this.#scratch);
-    await relocation.collect(this.#chunks("writing"));
+    await relocation.collect(
+      this.#chunks("writing"),
+      pool && ((plan) => pulledRows(pool, plan, moving, this.#types.examples)),
+    );
     const series = remembering(this.#scratch);
     let firstRow = 0;
     for await (const rows of this.#chunks("writing")) {
