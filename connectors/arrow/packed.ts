@@ -14,6 +14,8 @@ export interface Packed {
 
 /** Takes what `gather` returns: a slice would bring along the buffers it was cut from. */
 export function pack(data: Data, shelf?: DictionaryShelf): Packed {
+  // `gather` leaves a dictionary inside a dictionary as it is, and that may be a slice.
+  if (data.offset > 0) return pack(concatenate([data]), shelf);
   const { length, nullCount, buffers, variadicBuffers } = data;
   const children = data.children.map((child) => pack(child, shelf));
   const dictionary = data.dictionary?.data.map((chunk) => shelf?.put(chunk) ?? pack(chunk));

@@ -87,7 +87,7 @@ describe("a Parquet file", () => {
 });
 
 it("Arrow batches take records of every type from others", async () => {
-  for (let seed = 1; seed <= 25; seed++) {
+  for (let seed = 1; seed <= 60; seed++) {
     const random = new Random(seed);
     const { schema, batches } = randomBatches(random, 4, [20, 9, 12, 5]);
     const tableOf = (some: typeof batches) => ({ schema: async () => schema, batches: () => streamOf(some) });
