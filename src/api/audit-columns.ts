@@ -1,4 +1,5 @@
 import { UnshuffleError } from "../base/errors.js";
+import { settingsOf, type TableOptions } from "../base/options.js";
 import { type Findings, STATUSES } from "../method/findings.js";
 import type { Rewrite } from "../table/source.js";
 
@@ -11,6 +12,11 @@ export function auditNames(prefix: string) {
     mismatchProbability: `${prefix}mismatch_prob`,
     confidence: `${prefix}confidence`,
   };
+}
+
+/** All columns that a repair appends, in their order. Some come only with an option. */
+export function addedNames(prefix: string, used: { decisions: boolean }): string[] {
+  return [...Object.values(auditNames(prefix)), ...(used.decisions ? [`${prefix}reviewed`] : [])];
 }
 
 /** The audit columns among `names` whose type a row object's value does not show, under whichever prefix they have. */
@@ -31,8 +37,9 @@ export function auditTypes(names: readonly string[]): Map<string, "integer" | "d
 }
 
 /** Case is ignored, because most warehouses cannot hold two columns that differ only by it. */
-export function refuseTakenNames(columnNames: readonly string[], prefix: string): void {
-  const wanted = new Set(Object.values(auditNames(prefix.toLowerCase())));
+export function refuseTakenNames(columnNames: readonly string[], options: TableOptions): void {
+  const { prefix } = settingsOf(options);
+  const wanted = new Set(addedNames(prefix.toLowerCase(), { decisions: options.decisions !== undefined }));
   const taken = columnNames.find((name) => wanted.has(name.toLowerCase()));
   if (taken === undefined) return;
   throw new UnshuffleError(
@@ -53,6 +60,7 @@ export function repairOf({ moves, rows }: Findings, moving: readonly string[], p
       { name: names.sourceRow, type: "int64", values: rows.sourceRow },
       { name: names.mismatchProbability, type: "double", values: rows.mismatchProbability },
       { name: names.confidence, type: "double", values: rows.confidence },
+      ...(rows.reviewed ? [{ name: `${prefix}reviewed`, type: "boolean", values: rows.reviewed } as const] : []),
     ],
     drop: [],
   };

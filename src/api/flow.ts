@@ -1,6 +1,7 @@
 // The one flow for files, tables and streams: read, analyse, write, report. Callers differ only in their `Subject`.
 import type { Warning } from "../base/errors.js";
-import { settingsOf, type TableOptions } from "../base/options.js";
+import { settle } from "../base/option-rules.js";
+import { SOURCES, settingsOf, type TableOptions } from "../base/options.js";
 import { prepareTable } from "../columns/prepare.js";
 import { assignRoles, movingColumns } from "../columns/roles.js";
 import type { Executor } from "../exec/executor.js";
@@ -42,13 +43,20 @@ export async function runFlow(
   const { source, files, stopwatch } = subject;
   const id = idColumns(given, source.columnNames);
   const { table, options, moving, warnings } = await prepareTable(source, given, executor);
+  const columns = { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) };
+  const sheet = settle(SOURCES, given).decisions;
+  const decisions =
+    sheet === undefined
+      ? undefined
+      : await (await import("./decisions.js")).readDecisions(sheet, { source, columns, id, executor }, given.signal);
   stopwatch.lap("read");
 
   // Beside the analysis, which leaves a thread idle for long stretches. Another failure may come before it is awaited.
   const inputs = files?.describe();
   inputs?.catch(() => {});
   const brief = { ...options, showsRows: showsRows(given), skipRefit: subject.isOutline };
-  const findings = await (subject.analyse ?? analyse)(table, brief, executor);
+  const found = await (subject.analyse ?? analyse)(table, brief, executor);
+  const findings = (await decisions?.apply(found, brief, executor)) ?? found;
   stopwatch.lap("analyse");
 
   const change = repairOf(findings, moving, options.prefix);
@@ -58,7 +66,7 @@ export async function runFlow(
   const report = buildReport({
     findings,
     options,
-    columns: { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) },
+    columns,
     warnings: files?.explain(warnings) ?? warnings,
     inputs: await inputs,
     outputs,

@@ -11,6 +11,8 @@ export interface RepairRecord {
   prefix: string;
   moved: string[];
   outputs: ReportFile[];
+  /** The options that add a column. */
+  used: { decisions: boolean };
 }
 
 type Unchecked<Shape> = { [Key in keyof Shape]?: Unchecked<Shape[Key]> | null };
@@ -19,7 +21,7 @@ export async function readRepairRecord(report: string | Report): Promise<RepairR
   if (!report) throw new UnshuffleError("INVALID_OPTION", "Undoing a repair needs its JSON report. Give --report.");
   const [name, json] = typeof report === "string" ? [quote(report), await readJson(report)] : ["The report", report];
   const refuse = (problem: string) => new UnshuffleError("UNDO_MISMATCH", `${name} ${problem}.`);
-  const { formatVersion, check, options, columns, outputs }: Unchecked<Report> = json ?? {};
+  const { formatVersion, check, options, columns, outputs, decisions }: Unchecked<Report> = json ?? {};
   if (typeof formatVersion === "number" && formatVersion > 1) {
     throw refuse(`has format version ${formatVersion}, and this release reads 1. Upgrade unshuffle`);
   }
@@ -33,7 +35,7 @@ export async function readRepairRecord(report: string | Report): Promise<RepairR
       `describes a table in memory, so no file can be checked against it. Sort the records by ${prefix}source_row`,
     );
   }
-  return { prefix, moved, outputs };
+  return { prefix, moved, outputs, used: { decisions: Boolean(decisions) } };
 }
 
 async function readJson(path: string): Promise<Unchecked<Report> | null> {

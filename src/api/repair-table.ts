@@ -17,9 +17,9 @@ import { Stopwatch } from "./stopwatch.js";
 /** Repairs an Arrow table. The input is not changed, and the result shares the columns that stay. */
 export async function repairTable(input: Table, options: TableOptions): Promise<{ table: Table; report: Report }> {
   const stopwatch = new Stopwatch();
-  const { prefix } = settingsOf(options);
+  settingsOf(options);
   const source = sourceOf(input);
-  refuseTakenNames(source.columnNames, prefix);
+  refuseTakenNames(source.columnNames, options);
   return withExecutor(options, async (executor) => {
     const { change, report } = await withReports(options, (writeReports) =>
       runFlow({ source, stopwatch, writeReports }, options, executor),

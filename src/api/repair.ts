@@ -46,16 +46,16 @@ export function checkInOutline(options: CheckOptions): Promise<Outline> {
 
 async function repairFiles(options: RepairOptions, isOutline: boolean): Promise<Report> {
   const stopwatch = new Stopwatch();
-  const { prefix } = settingsOf(options);
+  settingsOf(options);
   const { output, outputFormat } = options;
-  return runJob(options, [], async (job) => {
+  return runJob(options, [options.decisions ?? []].flat(), async (job) => {
     // The table is claimed first and so goes into place last: it is never without the report that undoes it.
     const draft = await job.outputs.claim(output, isFolderOutput(output, outputFormat, job.inputs));
     const writeReports = await claimReports(options, job.outputs);
     const dataset = await openDataset(job, options);
     const moving = checkColumns(dataset.source.columnNames, options);
     const destination = await destinationOf(draft, outputFormat, dataset);
-    refuseTakenNames(dataset.source.columnNames, prefix);
+    refuseTakenNames(dataset.source.columnNames, options);
     refuseMovingPartitions(dataset, destination, moving);
     if (options.dask !== undefined) refuseOutputOffCluster(destination, dataset);
     return runOnFiles({ job, dataset, stopwatch, isOutline, writeReports, destination }, options);
@@ -66,7 +66,7 @@ async function checkFiles(options: CheckOptions, isOutline: boolean): Promise<Re
   const stopwatch = new Stopwatch();
   settingsOf(options);
   const { maxMismatchRate } = settle(GATE, options);
-  return runJob(options, [], async (job) => {
+  return runJob(options, [options.decisions ?? []].flat(), async (job) => {
     const writeReports = await claimReports(options, job.outputs);
     const dataset = await openDataset(job, options);
     checkColumns(dataset.source.columnNames, options);

@@ -3,7 +3,7 @@ import { UnshuffleError } from "../base/errors.js";
 import type { AnalysisOptions, TableOptions } from "../base/options.js";
 import { parseColumns } from "../columns/column-list.js";
 import { attempt, quote } from "../io/failure.js";
-import { STANDARD_STREAM } from "../io/find-inputs.js";
+import { findInputs, STANDARD_STREAM } from "../io/find-inputs.js";
 import { extensionOf, formatOfName, isGzipName } from "../io/formats.js";
 import { Outputs } from "../io/outputs.js";
 import { save } from "../io/save.js";
@@ -13,8 +13,8 @@ import { reportJson } from "../report/report.js";
 /** The text of each report file, by the option that asks for it. */
 const CONTENTS = {
   report: async (audit: Audit) => [reportJson(audit.report)],
-  html: async (audit: Audit) => [await (await import("../report/html.js")).htmlPage(audit)],
-  review: async (audit: Audit) => (await import("../report/review.js")).reviewSheet(audit),
+  html: async (audit: Audit) => [await (await import("../report/page/html.js")).htmlPage(audit)],
+  review: async (audit: Audit) => (await import("../report/review/write-sheet.js")).reviewSheet(audit),
 };
 
 const EXTENSIONS = { report: "json", html: "html", review: "csv" };
@@ -29,9 +29,13 @@ export function writesReports({ report, html, review }: Pick<AnalysisOptions, ke
   return (report ?? html ?? review) !== undefined;
 }
 
-/** Whether a report will show single rows. */
-export function showsRows({ html, review }: Pick<AnalysisOptions, "html" | "review">): boolean {
-  return html !== undefined || review !== undefined;
+/** Whether a report will show single rows, or decisions need their candidates. */
+export function showsRows({
+  html,
+  review,
+  decisions,
+}: Pick<AnalysisOptions, "html" | "review" | "decisions">): boolean {
+  return (html ?? review ?? decisions) !== undefined;
 }
 
 /** Claims the paths of the reports that the options ask for, and returns the step that writes them. */
@@ -60,7 +64,11 @@ export async function withReports<Result>(
   options: TableOptions,
   work: (writeReports: (audit: Audit) => Promise<void>) => Promise<Result>,
 ): Promise<Result> {
-  const outputs = new Outputs({ files: [], folders: [] }, options);
+  const sheet = options.decisions;
+  const outputs = new Outputs(
+    { files: sheet === undefined ? [] : (await findInputs(sheet)).files, folders: [] },
+    options,
+  );
   try {
     const result = await work(await claimReports(options, outputs));
     await outputs.commit();

@@ -13,7 +13,7 @@ import type { Moves, Shift } from "../table/moves.js";
 import { invert } from "../table/plan.js";
 import { readPart } from "../table/read-part.js";
 import type { Rewrite, Source } from "../table/source.js";
-import { auditNames } from "./audit-columns.js";
+import { addedNames, auditNames } from "./audit-columns.js";
 import { runJob } from "./job.js";
 import { type RepairRecord, readRepairRecord } from "./read-report.js";
 
@@ -78,7 +78,7 @@ function inRepairOrder(members: readonly Member[], fingerprints: readonly string
 
 async function reversalOf({ stored, textOptions }: Dataset, record: RepairRecord, executor: Executor) {
   const names = auditNames(record.prefix);
-  const written = Object.values(names);
+  const written = addedNames(record.prefix, record.used);
   // With no header, the audit columns are known only by their place.
   const drop = textOptions.headerLine === 0 ? stored.columnNames.slice(-written.length) : written;
   const absent = [...drop, ...record.moved].find((name) => !stored.columnNames.includes(name));

@@ -15,6 +15,7 @@ export type ErrorCode =
   | "LOSSY_CONVERSION"
   | "OUTPUT_EXISTS"
   | "IO_FAILED"
+  | "INVALID_DECISIONS"
   | "UNDO_MISMATCH"
   | "CLUSTER_FAILED"
   | "ABORTED";

@@ -26,6 +26,7 @@ const MOSTLY_UNMATCHED = { strays: 0.8, unlinked: 0.95 };
  * probability `minConfidence` to this power: 0.995 by default.
  */
 const CAUTION = 1 / 20;
+export const leastWrongFor = (minConfidence: number) => Math.max(minConfidence ** CAUTION, 0.5);
 
 /** A permutation of the suspects' records that is built up by swaps. */
 export class Rematch {
@@ -97,7 +98,7 @@ function isMostlyUnmatched({ faults, wrong }: Posterior, linked: number): boolea
 
 /** The links that are sure enough, the surest first. Each takes a record, or a copy of it, from a row that is surely wrong. */
 function grantLinks({ starts, records, probabilities, wrong, copies }: Posterior, minConfidence: number) {
-  const leastWrong = Math.max(minConfidence ** CAUTION, 0.5);
+  const leastWrong = leastWrongFor(minConfidence);
   const links: { row: number; edge: number }[] = [];
   const hasLink = new Uint8Array(wrong.length);
   for (let row = 0; row < wrong.length; row++) {

@@ -8,16 +8,20 @@ import { sum } from "../math/columns.js";
 import { ascendingOrder } from "../math/sort.js";
 import { take } from "../math/take.js";
 import { sourceOf } from "../table/moves.js";
+import { explain } from "./candidates.js";
 import { NORMAL_QUANTILE_975 } from "./coefficients.js";
-import type { Alternatives, Brief, Findings } from "./findings.js";
+import type { Brief, Findings, Threshold } from "./findings.js";
 import { ALTERNATIVES, NO_ALTERNATIVES, NO_REGRESSION } from "./findings.js";
-import { label } from "./label.js";
+import { LEAST_CONFIDENCE, label } from "./label.js";
 import { warnOfWeakness } from "./power.js";
 import type { Links } from "./propose.js";
 import { overlay } from "./reordering.js";
 
 /** How boldly to repair. */
 export type Policy = Pick<Brief, "minConfidence" | "maxMoves" | "maxIterations" | "showsRows">;
+
+/** Those that the page compares. */
+const THRESHOLDS = [0, 0.5, 0.8, 0.9, 0.95, 0.99];
 
 export async function decide(links: Links, policy: Policy, executor: Executor): Promise<Findings> {
   const { layout, scoring, rows, posterior } = links;
@@ -41,7 +45,8 @@ export async function decide(links: Links, policy: Policy, executor: Executor): 
   return {
     moves,
     ...labels,
-    alternatives: policy.showsRows ? alternativesOf(links, flagged, origins) : NO_ALTERNATIVES,
+    ...(policy.showsRows ? alternativesOf(links, flagged, recordOf, origins) : { alternatives: NO_ALTERNATIVES }),
+    thresholds: policy.showsRows ? tryThresholds(links, policy, labels.counts.rematched) : undefined,
     ...estimateRate(links, wrongRows, layout.rowCount - labels.counts.skipped),
     power,
     swaps: reordering.swaps + swaps,
@@ -83,20 +88,43 @@ function estimateRate(
   return { mismatchRate, mismatchRateInterval: [Math.max(mismatchRate - below, 0), Math.min(mismatchRate + above, 1)] };
 }
 
-/** The likeliest records of these suspects. `origins` names each record by the row that it came in with. */
-function alternativesOf({ rows, posterior }: Links, suspects: Int32Array, origins: Float64Array): Alternatives {
+/** The likeliest records of these suspects, and the reasons. `origins` names each record by the row that it came in with. */
+function alternativesOf(links: Links, flagged: Int32Array, recordOf: Int32Array, origins: Float64Array) {
+  const { rows, posterior } = links;
   const { starts, records } = posterior;
-  const sources = new Float64Array(ALTERNATIVES * suspects.length).fill(-1);
+  const sources = new Float64Array(ALTERNATIVES * flagged.length).fill(-1);
   const probabilities = new Float64Array(sources.length);
-  for (const [k, suspect] of suspects.entries()) {
+  const pairs: [number, number][] = [];
+  for (const [k, suspect] of flagged.entries()) {
     const first = starts[suspect];
     const shares = posterior.probabilities.subarray(first, starts[suspect + 1]);
-    for (const [rank, edge] of ascendingOrder(shares.map((share) => -share))
-      .subarray(0, ALTERNATIVES)
-      .entries()) {
+    const likeliest = ascendingOrder(shares.map((share) => -share)).subarray(0, ALTERNATIVES);
+    const shown = new Set([suspect, recordOf[suspect]]);
+    for (const [rank, edge] of likeliest.entries()) {
       sources[k * ALTERNATIVES + rank] = origins[records[first + edge]];
       probabilities[k * ALTERNATIVES + rank] = shares[edge];
+      shown.add(records[first + edge]);
     }
+    for (const record of shown) pairs.push([suspect, record]);
   }
-  return { rows: take(rows, suspects), sources, probabilities };
+  return {
+    alternatives: { rows: take(rows, flagged), sources, probabilities },
+    explanations: explain(links.suspects.witness, pairs, rows, origins),
+  };
+}
+
+/** Chooses the records again at other thresholds. `rematched` is this run's count, which may include re-ordered rows. */
+function tryThresholds(links: Links, policy: Policy, rematched: number): Threshold[] {
+  const tried = [...new Set([...THRESHOLDS, policy.minConfidence])].sort((a, b) => a - b);
+  const applied = tried.map((minConfidence) => {
+    const { recordOf } = chooseRecords(links, { ...policy, minConfidence });
+    const least = Math.max(minConfidence, LEAST_CONFIDENCE);
+    return confidencesOf(links.posterior, recordOf).filter((confidence, k) => recordOf[k] !== k && confidence >= least);
+  });
+  const others = rematched - applied[tried.indexOf(policy.minConfidence)].length;
+  return applied.map((confidences, k) => ({
+    minConfidence: tried[k],
+    rematched: others + confidences.length,
+    expectedWrong: confidences.length - sum(confidences),
+  }));
 }

@@ -81,6 +81,32 @@ export const NO_ALTERNATIVES: Alternatives = {
   probabilities: new Float64Array(),
 };
 
+/** What speaks for and against some pairs of a row and a record. `reasonsOf` reads it. */
+export interface Explanations {
+  /** One of each for a pair. The rows ascend. */
+  rows: Float64Array;
+  records: Float64Array;
+  reasons: Pick<EvidenceUsed, "description" | "columns">[];
+  /** A fixed number for each pair: places in `reasons` or -1, and their weights. */
+  places: Int16Array;
+  logRatios: Int16Array;
+}
+
+/** What the repair does at one value of `minConfidence`. */
+export interface Threshold {
+  minConfidence: number;
+  rematched: number;
+  /** Of those. */
+  expectedWrong: number;
+}
+
+export interface DecisionsApplied {
+  /** `record` is the one that the row was given, numbered as in `sourceRow`, and null after `wrong`. */
+  rows: { row: number; decision: string; record: number | null }[];
+  /** The other rows whose record these decisions settled. */
+  settled: number;
+}
+
 /** A value for every row. */
 export interface RowFindings {
   /** An index into `STATUSES`. */
@@ -90,6 +116,8 @@ export interface RowFindings {
   sourceRow: Series;
   mismatchProbability: Series;
   confidence: Series;
+  /** 1 where a person decided the row. Only with decisions. */
+  reviewed?: Series;
   /** log L of the record that the row came with, or NaN. Absent under `fast` and `exact`. */
   logRatio?: Series;
   /** One per response term, on the model's scale: the value that the row came in with, and the one expected. */
@@ -111,6 +139,10 @@ export interface Findings extends Regression {
   moves: Moves;
   rows: RowFindings;
   alternatives: Alternatives;
+  /** Only with `showsRows`, and under `auto`. */
+  explanations?: Explanations;
+  thresholds?: Threshold[];
+  decisions?: DecisionsApplied;
   counts: Record<Status, number>;
   /** The estimated share of the modelled rows that came in mislinked. */
   mismatchRate: number;

@@ -43,7 +43,7 @@ interface LabelInput {
 
 const [KEPT, REMATCHED, DISPLACED, SUSPECT, SKIPPED] = STATUSES.keys();
 /** Even where any guess is applied, a record that nothing speaks for is only a leftover. */
-const LEAST_CONFIDENCE = 1e-6;
+export const LEAST_CONFIDENCE = 1e-6;
 
 /** `verdicts` has, for each suspect, the probability that it was wrong once re-ordered, and that it is right now. */
 export async function label(

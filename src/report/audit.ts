@@ -4,7 +4,7 @@ import type { Source } from "../table/source.js";
 import type { Report } from "./report.js";
 
 /**
- * What `htmlPage(audit)` in html.ts and `reviewSheet(audit)` in review.ts draw on. Both read the source and the
+ * What `htmlPage(audit)` and `reviewSheet(audit)` draw on. Both read the source and the
  * executor's scratch, so they run before either is closed.
  */
 export interface Audit {

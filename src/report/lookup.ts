@@ -1,8 +1,10 @@
+// Reads single rows of the findings and of the table, which both lie in parts.
 import type { Scratch } from "../exec/scratch.js";
 import { readSeries, type Series } from "../exec/series.js";
+import { dateText } from "../table/level-text.js";
 import { lowerBound } from "../table/moves.js";
 import { readPart } from "../table/read-part.js";
-import type { Categories, Part } from "../table/source.js";
+import type { ColumnRequest, ColumnValues, Kind, Part, Staged } from "../table/source.js";
 import type { Audit } from "./audit.js";
 
 /** The row ranges in which the findings are stored. Walking them reports progress and can be aborted. */
@@ -30,27 +32,39 @@ export function valuesAt(scratch: Scratch, series: Series, rows: readonly number
   return values;
 }
 
-/** Prepares some of the table's columns to be read as text. */
-export async function stageLabels({ source, executor }: Audit, names: readonly string[]): Promise<Part[]> {
-  if (names.length === 0) return [];
-  const requests = names.map((name) => ({ name, as: "category" as const }));
-  return (await source.stage(requests, executor)).parts;
+/** Staged columns that can be read as text. */
+export type Labels = Pick<Staged, "kinds" | "parts">;
+
+export async function stageLabels(
+  { source, executor }: Pick<Audit, "source" | "executor">,
+  names: readonly string[],
+  as: ColumnRequest["as"] = "category",
+): Promise<Labels> {
+  const requests = names.map((name) => ({ name, as }));
+  return names.length === 0 ? { kinds: [], parts: [] } : source.stage(requests, executor);
 }
 
-/** Reads a part from `stageLabels`, and gives the cells of any row in it. Null cells are empty. */
-export async function readLabels(part: Part, scratch: Scratch): Promise<(row: number) => string[]> {
-  const columns = (await readPart(part, scratch)) as Categories[];
-  return (row) => columns.map(({ codes, levels }) => levels[codes[row - part.firstRow]] ?? "");
+/** Reads one part, and gives the cells of any row in it. Null cells are empty. */
+export async function readLabels({ kinds }: Labels, part: Part, scratch: Scratch): Promise<(row: number) => string[]> {
+  const columns = await readPart(part, scratch);
+  return (row) => columns.map((column, k) => labelOf(column, kinds[k], row - part.firstRow));
 }
 
-export async function labelsAt(scratch: Scratch, parts: readonly Part[], rows: readonly number[]): Promise<string[][]> {
-  const labels: string[][] = rows.map(() => []);
-  const firstRows = parts.map((part) => part.firstRow);
+function labelOf(column: ColumnValues, kind: Kind, at: number): string {
+  if ("codes" in column) return column.levels[column.codes[at]] ?? "";
+  if (Number.isNaN(column[at])) return "";
+  return kind === "time" && Number.isFinite(column[at]) ? dateText(BigInt(Math.round(column[at]))) : String(column[at]);
+}
+
+/** The cells of some rows, in any order. None for row -1. */
+export async function labelsAt(scratch: Scratch, labels: Labels, rows: readonly number[]): Promise<string[][]> {
+  const cells: string[][] = rows.map(() => []);
+  const firstRows = labels.parts.map((part) => part.firstRow);
   for (const [part, positions] of positionsByRange(firstRows, rows)) {
-    const labelsOf = await readLabels(parts[part], scratch);
-    for (const position of positions) labels[position] = labelsOf(rows[position]);
+    const labelsOf = await readLabels(labels, labels.parts[part], scratch);
+    for (const position of positions) cells[position] = labelsOf(rows[position]);
   }
-  return labels;
+  return cells;
 }
 
 function positionsByRange(firstRows: readonly number[], rows: readonly number[]): Map<number, number[]> {
@@ -62,4 +76,12 @@ function positionsByRange(firstRows: readonly number[], rows: readonly number[])
     else if (range >= 0) groups.set(range, [position]);
   });
   return groups;
+}
+
+export function firstRowsOfFiles({ report }: Audit): number[] {
+  const firstRows = [0];
+  report.inputs.slice(0, -1).forEach(({ rows }, file) => {
+    firstRows.push(firstRows[file] + rows);
+  });
+  return firstRows;
 }

@@ -2,7 +2,16 @@ import type { Warning } from "../base/errors.js";
 import type { ResolvedOptions } from "../base/options.js";
 import { VERSION } from "../base/version.js";
 import type { ReportFile } from "../io/fingerprint.js";
-import type { Cause, Coefficient, EvidenceUsed, Findings, Power, Run, Status } from "../method/findings.js";
+import type {
+  Cause,
+  Coefficient,
+  DecisionsApplied,
+  EvidenceUsed,
+  Findings,
+  Power,
+  Run,
+  Status,
+} from "../method/findings.js";
 import { type Verdict, verdictOf } from "./verdict.js";
 
 /** Null stands for a number that the data does not determine. */
@@ -40,6 +49,8 @@ export interface Report {
   causes: Cause[];
   /** What the rows were judged by, the strongest first. */
   evidence: EvidenceUsed[];
+  /** What people decided. Only with `decisions`. */
+  decisions?: DecisionsApplied;
   warnings: Warning[];
   /** The columns that make up a record, and the others. */
   columns: { moved: string[]; stayed: string[] };
@@ -90,6 +101,7 @@ export function buildReport(parts: ReportParts): Report {
     runs,
     causes,
     evidence,
+    ...(findings.decisions && { decisions: findings.decisions }),
     warnings: [...new Set([...parts.warnings, ...findings.warnings])],
   };
   return {

@@ -13,6 +13,7 @@ import { listMovableRows, multiplyChanges, predictMovableRows } from "../local-s
 import { analysis } from "../method/in-background.js";
 import { labelMovedRows } from "../method/published.js";
 import { AUTO_TASKS } from "../method/tasks.js";
+import { stampPart } from "../report/review/stamp.js";
 import { pickFromPart } from "../table/pick-rows.js";
 
 /** Every task, so that a worker can find one by its name. Keep heavy imports inside `run`: each worker loads these. */
@@ -34,6 +35,7 @@ export const TASKS: readonly Task<never, unknown>[] = [
   ...AUTO_TASKS,
   // Files
   fingerprintTask,
+  stampPart,
   stageTextTask,
   ...SETTLING_TASKS,
   packRecordsTask,

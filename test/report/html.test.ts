@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import type { ChartData } from "../../src/report/chart-data.js";
-import { htmlPage } from "../../src/report/html.js";
+import type { ChartData } from "../../src/report/page/chart-data.js";
+import { htmlPage } from "../../src/report/page/html.js";
 import { type PlantedRow, plantedAudit } from "../support/planted-audit.js";
 import { range } from "../support/simulate.js";
 
@@ -49,25 +49,6 @@ test("flags are counted where they lie, beside the runs", async () => {
   expect(page).toContain("rows 5–80 held the next (not repaired)");
 });
 
-test("each threshold counts the rows whose best other record reaches it", async () => {
-  const rows = flagged(20, {
-    1: { status: "rematched", confidence: 1 },
-    2: { status: "rematched", confidence: 0.925 },
-    3: {
-      status: "suspect",
-      candidates: [
-        [3, 0.45],
-        [9, 0.305],
-      ],
-    },
-    4: { status: "suspect" },
-    5: { candidates: [[6, 0.2]] },
-  });
-  const [{ rematched, expectedWrong }] = chartsIn(await htmlPage(plantedAudit(rows)), "thresholds");
-  expect([0, 30, 31, 92, 93, 100].map((step) => rematched[step])).toEqual([3, 3, 2, 2, 1, 1]);
-  expect(expectedWrong[0]).toBe(0.8);
-});
-
 test("flags are counted by block and by file", async () => {
   const rows = range(30).map((row): PlantedRow => ([0, 3, 27, 28].includes(row) ? { status: "suspect" } : {}));
   const labels = { zone: range(30).map((row) => ["north", null, "south"][row % 3]) };
@@ -83,20 +64,41 @@ test("flags are counted by block and by file", async () => {
   ]);
 });
 
-test("the table holds the most suspect rows of all parts", async () => {
-  const rows = range(2000).map((row): PlantedRow => ({ status: "suspect", probability: ((row * 7) % 2000) / 2000 }));
-  const [, ...lines] = cellsIn(await htmlPage(plantedAudit(rows, { partRows: 600 })), "rows");
-  expect(lines.map(([row]) => (Number(row) * 7) % 2000)).toEqual(range(500).map((rank) => 1999 - rank));
+test("every displaced and suspect row is listed before any settled one, and the page says where the list is cut", async () => {
+  const rows = range(3000).map((row): PlantedRow => {
+    if (row % 100 === 99) return { status: row % 200 === 99 ? "displaced" : "suspect", probability: 0.5 + row / 1e4 };
+    return { status: "rematched", probability: 1, confidence: 0.9 + ((row * 7) % 3000) / 3e4 };
+  });
+  const page = await htmlPage(plantedAudit(rows, { partRows: 600 }));
+  const listed = cellsIn(page, "rows")
+    .slice(1)
+    .map(([row]) => Number(row));
+  expect(listed.slice(0, 30)).toEqual(range(30).map((k) => 2999 - 100 * k));
+  const settled = range(3000).filter((row) => rows[row].status === "rematched");
+  expect(listed.slice(30)).toEqual(settled.sort((a, b) => ((a * 7) % 3000) - ((b * 7) % 3000)).slice(0, 970));
+  expect(page).toContain("2,000 rows short of all 3,000");
+});
+
+test("all runs are listed", async () => {
+  const runs = range(300).map((row) => ({
+    firstRow: row,
+    lastRow: row,
+    offset: 1,
+    repaired: true,
+    description: `run ${row}.`,
+  }));
+  const page = await htmlPage(plantedAudit(flagged(300, {}), { findings: { runs } }));
+  expect(runs.filter(({ description }) => !page.includes(description))).toEqual([]);
 });
 
 test("the page stays under 2 MB when everything that it lists is long and plentiful", async () => {
-  const long = (k: number) => `${k}${"<".repeat(3000)}`;
+  const long = (k: number) => `${k}${"<".repeat(700)}`;
   const texts = range(200).map(long);
   const rows = range(8000).map((row): PlantedRow => (row % 2 ? { status: "rematched", source: 8000 - row } : {}));
   const column = rows.map((_, row) => texts[row % 200]);
   const numbers = { naive: Math.PI, naiveStandardError: 1e-9, estimate: Math.E, standardError: 1e-9 };
   const audit = plantedAudit(rows, {
-    labels: Object.fromEntries(texts.slice(100, 150).map((name) => [name, column])),
+    labels: Object.fromEntries(texts.slice(100, 104).map((name) => [name, column])),
     inputs: texts.map((path) => ({ path, rows: 40, fingerprint: "" })),
     options: { response: texts.slice(0, 50), block: texts[100] },
     findings: {

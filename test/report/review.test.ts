@@ -5,8 +5,8 @@ import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { Random } from "../../src/base/random.js";
 import type { Audit } from "../../src/report/audit.js";
-import { reviewSheet } from "../../src/report/review.js";
-import { textCell } from "../../src/report/sheet-cell.js";
+import { textCell } from "../../src/report/review/sheet-cell.js";
+import { reviewSheet } from "../../src/report/review/write-sheet.js";
 import { literal, query } from "../support/duckdb.js";
 import { type PlantedRow, plantedAudit } from "../support/planted-audit.js";
 import { range } from "../support/simulate.js";
@@ -45,7 +45,7 @@ test("a line holds the row's place, keys, values and likeliest records", async (
   ];
   const inputs = [2, 0, 2].map((count, k) => ({ path: `part-${k}.csv`, rows: count, fingerprint: "" }));
   const labels = { trip: ["a", "b", "c", "007"], status: [null, "x", "y", "open"] };
-  const [first, second, ...others] = await sheetRows(plantedAudit(rows, { inputs, labels, partRows: 2 }));
+  const [second, first, ...others] = await sheetRows(plantedAudit(rows, { inputs, labels, partRows: 2 }));
   expect(first).toEqual({
     ...{ row: "3", file: "part-2.csv", file_row: "1", trip: "007", id_status: "open" },
     ...{ status: "rematched", mismatch_prob: "0.99", confidence: "0.95", source_row: "0" },
@@ -53,6 +53,10 @@ test("a line holds the row's place, keys, values and likeliest records", async (
     ...{ candidate_1_row: "0", candidate_1_prob: "0.95", candidate_1_y: "-7.5" },
     ...{ candidate_2_row: "2", candidate_2_prob: "0.03", candidate_2_y: "20" },
     ...{ candidate_3_row: null, candidate_3_prob: null, candidate_3_y: null },
+    ...{ reason: expect.stringMatching(/y is 12.25 where about -7.12 is expected.*the record of a\./), x: "3" },
+    ...{ source_trip: "a", source_id_status: null, stamp: expect.stringMatching(/^x\w+( x\w+){4}$/), decision: null },
+    ...{ candidate_1_trip: "a", candidate_2_trip: "c", candidate_3_trip: null },
+    ...{ candidate_1_id_status: null, candidate_2_id_status: "y", candidate_3_id_status: null },
   });
   expect(second).toMatchObject({ row: "0", file: "part-0.csv", id_status: null, y_after: "12.25" });
   expect(others).toEqual([]);
@@ -74,7 +78,13 @@ test.each([97, 1500, 6000])("every flagged row comes once, most suspect first, f
 });
 
 test("without probabilities, the largest misfit comes first", async () => {
-  const rows = [1, -9, 4].map((observed) => ({ status: "rematched" as const, observed, fitted: 0, probability: NaN }));
+  const rows = [1, -9, 4].map((observed) => ({
+    status: "rematched" as const,
+    observed,
+    fitted: 0,
+    confidence: NaN,
+    probability: NaN,
+  }));
   const sheet = await sheetRows(plantedAudit(rows));
   expect(sheet.map(({ row, mismatch_prob }) => [row, mismatch_prob])).toEqual([1, 2, 0].map((row) => [`${row}`, null]));
 });

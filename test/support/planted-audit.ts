@@ -76,7 +76,12 @@ export function plantedAudit(rows: PlantedRow[], planting: Planting = {}): Audit
   const columns = { moved: options.response, stayed: [...options.predictors, ...Object.keys(labels)] };
   const report = buildReport({ findings, options, columns, warnings: [], timings: {}, inputs, maxMismatchRate });
   // Other parts than those of the findings, as when few columns are read.
-  const source = sourceOf({ ...labels, y: range(rows.length) }, partRows + 3);
+  const values = rows.map(({ observed }, row) => observed ?? row);
+  const numbers = [
+    ...options.response.map((name) => [name, values]),
+    ...options.predictors.map((name) => [name, range(rows.length)]),
+  ];
+  const source = sourceOf({ ...Object.fromEntries(numbers), ...labels }, partRows + 3);
   const id = Object.keys(labels).filter((name) => !options.block.includes(name));
   return { report, findings, source, id, executor };
 }

@@ -50,7 +50,7 @@ async function storeAll(ports: StagePorts, options: TableOptions, executor: Exec
   });
   if (!store) throw new UnshuffleError("TOO_FEW_ROWS", "The stream ended with no rows. Check the stage before it.");
   await store.seal();
-  refuseTakenNames(store.columnNames, settingsOf(options).prefix);
+  refuseTakenNames(store.columnNames, options);
   return store;
 }
 
@@ -59,6 +59,6 @@ function storeFor(first: unknown, options: TableOptions, executor: Executor): St
   const store = new BatchStore(first.schema, executor);
   // A batch names all the columns, so a slip in the options need not wait for the whole stream.
   checkColumns(store.columnNames, options);
-  refuseTakenNames(store.columnNames, settingsOf(options).prefix);
+  refuseTakenNames(store.columnNames, options);
   return store;
 }

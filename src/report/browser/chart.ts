@@ -5,6 +5,8 @@ export interface Plot {
   data: uPlot.AlignedData;
   /** The tooltip for a pointer at this place, in CSS pixels from the plot's corner. */
   describe(plot: uPlot, left: number, top: number): string | undefined;
+  /** The places that the arrow keys visit, as values on the axes. */
+  stops: [x: number, y: number][];
 }
 
 /** Draws at the size that the style sheet gives `holder`, and again when that size or the colour scheme changes. */
@@ -15,27 +17,42 @@ export function mountChart(holder: HTMLElement, makePlot: () => Plot): void {
     drawn = undefined;
     const { clientWidth: width, clientHeight: height } = holder;
     if (width === 0) return;
-    const { options, data, describe } = makePlot();
+    const plot = makePlot();
     const plain = { legend: { show: false }, cursor: { show: false }, padding: [10, 16, 0, 0] as uPlot.Padding };
-    drawn = new uPlot({ ...plain, ...options, width, height }, data, holder);
-    addTooltip(drawn, describe);
+    drawn = new uPlot({ ...plain, ...plot.options, width, height }, plot.data, holder);
+    addTooltip(holder, drawn, plot);
   };
   new ResizeObserver(draw).observe(holder);
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
 }
 
-function addTooltip(plot: uPlot, describe: Plot["describe"]): void {
-  const tip = plot.over.appendChild(Object.assign(document.createElement("div"), { className: "tip", hidden: true }));
-  plot.over.addEventListener("pointermove", ({ offsetX: left, offsetY: top }) => {
+const STEPS: Record<string, number> = { ArrowRight: 1, ArrowLeft: -1, Home: -Infinity, End: Infinity };
+
+/** It follows a pointer, stays after a touch, and steps with the arrow keys. */
+function addTooltip(holder: HTMLElement, plot: uPlot, { describe, stops }: Plot): void {
+  const tip = Object.assign(document.createElement("div"), { className: "tip", hidden: true, role: "status" });
+  plot.over.append(tip);
+  const show = (left: number, top: number) => {
     const text = describe(plot, left, top);
     tip.hidden = text === undefined;
     tip.textContent = text ?? "";
     const centred = Math.min(left - tip.offsetWidth / 2, plot.over.clientWidth - tip.offsetWidth);
     tip.style.translate = `${Math.max(centred, 0)}px ${top - tip.offsetHeight - 12}px`;
-  });
-  plot.over.addEventListener("pointerleave", () => {
+  };
+  plot.over.onpointerdown = plot.over.onpointermove = ({ offsetX, offsetY }) => show(offsetX, offsetY);
+  plot.over.onpointerleave = ({ pointerType }) => {
+    tip.hidden ||= pointerType !== "touch";
+  };
+  holder.onblur = () => {
     tip.hidden = true;
-  });
+  };
+  let stop = -1;
+  holder.onkeydown = (event) => {
+    if (!(event.key in STEPS) || stops.length === 0) return;
+    event.preventDefault();
+    stop = Math.min(Math.max(stop + STEPS[event.key], 0), stops.length - 1);
+    show(plot.valToPos(stops[stop][0], "x"), plot.valToPos(stops[stop][1], "y"));
+  };
 }
 
 /** One of the style sheet's colours, all of which are six-digit hex so that an opacity can follow. */

@@ -1,5 +1,5 @@
 import uPlot from "uplot";
-import { FLAGS, type RowOrderData } from "../chart-data.js";
+import { FLAGS, type RowOrderData } from "../page/chart-data.js";
 import { grouped, percent } from "../wording.js";
 import { axis, colour, type Plot, WHOLE_STEPS } from "./chart.js";
 
@@ -44,6 +44,7 @@ export function rowOrderPlot({ rows, binRows, counts, runs }: RowOrderData): Plo
       ],
       hooks: { drawClear: [shadeRuns] },
     },
+    stops: starts.map((start, bin) => [start + binRows / 2, stacks[0].shares[bin]]),
     describe(plot, left) {
       const bin = Math.floor(plot.posToVal(left, "x") / binRows);
       if (!(bin in starts)) return undefined;

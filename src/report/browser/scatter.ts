@@ -1,5 +1,5 @@
 import uPlot from "uplot";
-import { SCATTER_STEPS, type ScatterData } from "../chart-data.js";
+import { SCATTER_STEPS, type ScatterData } from "../page/chart-data.js";
 import { roundedBeside } from "../wording.js";
 import { axis, colour, drawGuide, type Plot } from "./chart.js";
 
@@ -12,6 +12,7 @@ export function scatterPlot({ range, layers }: ScatterData): Plot {
   const points = layers.flatMap(({ status, rows, fitted, observed }) =>
     fitted.map((position, i) => ({ status, row: rows.at(i), x: valueAt(position), y: valueAt(observed[i]) })),
   );
+  const named = points.filter(({ row }) => row !== undefined).sort((a, b) => a.x - b.x);
 
   const drawPoints = (plot: uPlot) => {
     const { ctx } = plot;
@@ -37,10 +38,11 @@ export function scatterPlot({ range, layers }: ScatterData): Plot {
       series: [{}, { paths: () => null, points: { show: false } }],
       hooks: { draw: [drawPoints] },
     },
+    stops: named.map(({ x, y }) => [x, y]),
     describe(plot, left, top) {
       const distance = ({ x, y }: { x: number; y: number }) =>
         Math.hypot(plot.valToPos(x, "x") - left, plot.valToPos(y, "y") - top);
-      const near = points.filter((point) => point.row !== undefined && distance(point) < REACH);
+      const near = named.filter((point) => distance(point) < REACH);
       const nearest = near.sort((a, b) => distance(a) - distance(b)).at(0);
       if (!nearest) return undefined;
       const { row, status, x, y } = nearest;

@@ -23,12 +23,4 @@ export interface RowOrderData {
   runs: [firstRow: number, lastRow: number][];
 }
 
-/** Entry k is for a threshold of k / 100. */
-export interface ThresholdData {
-  kind: "thresholds";
-  rematched: number[];
-  expectedWrong: number[];
-  chosen: number;
-}
-
-export type ChartData = ScatterData | RowOrderData | ThresholdData;
+export type ChartData = ScatterData | RowOrderData;

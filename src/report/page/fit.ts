@@ -2,14 +2,14 @@ import { Random } from "../../base/random.js";
 import { readSeries, type Series } from "../../exec/series.js";
 import { STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
-import { FLAGS, SCATTER_STEPS, type ScatterData } from "../chart-data.js";
 import { spansOf, valuesAt } from "../lookup.js";
-import { chart, clipped, html, legend, type Markup, section, statusLabels } from "../markup.js";
 import { flaggedCount } from "../verdict.js";
 import { counted } from "../wording.js";
+import { FLAGS, SCATTER_STEPS, type ScatterData } from "./chart-data.js";
+import { type Content, chart, clipped, html, legend, type Markup, section, statusLabels } from "./markup.js";
 
-/** With these, the section stays under 600 kB. More points would only hide each other. */
-const MAX_RESPONSES = 6;
+/** With these, the section stays under 400 kB. More points would only hide each other. */
+const MAX_RESPONSES = 4;
 const KEPT_POINTS = 2500;
 const FLAGGED_POINTS = 1200;
 /** Axes reach past the central 98% of the values by at most that part's length, so one wild value flattens nothing. */
@@ -24,8 +24,9 @@ interface Sample {
 }
 
 /** Observed against fitted, before and after. */
-export async function fitSection(audit: Audit): Promise<Markup> {
+export async function fitSection(audit: Audit): Promise<Content> {
   const { counts, rows, options } = audit.report;
+  if (audit.findings.rows.observed.length === 0) return null;
   const sample = await sampleRows(audit);
   const terms = options.response.slice(0, MAX_RESPONSES).map((term) => clipped(term));
   const hasMoves = counts.rematched > 0;

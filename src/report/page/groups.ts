@@ -1,11 +1,10 @@
 import { readSeries } from "../../exec/series.js";
-import type { Part } from "../../table/source.js";
 import type { Audit } from "../audit.js";
-import { firstRowsOfFiles, isFlagged } from "../flagged.js";
-import { rangeOf, readLabels, spansOf, stageLabels } from "../lookup.js";
-import { type Content, clipped, html, type Markup, pathShortener, section } from "../markup.js";
+import { firstRowsOfFiles, type Labels, rangeOf, readLabels, spansOf, stageLabels } from "../lookup.js";
+import { isFlagged } from "../review/flagged.js";
 import { flaggedCount } from "../verdict.js";
 import { grouped, percent } from "../wording.js";
+import { type Content, clipped, html, type Markup, pathShortener, section } from "./markup.js";
 
 const MAX_GROUPS = 12;
 /** Past this many blocks with flags, the less flagged half is forgotten. That bounds memory; shown counts stay exact. */
@@ -66,10 +65,10 @@ async function fileGroups(audit: Audit): Promise<Group[]> {
 
 /** One pass finds the most flagged blocks and a second counts their rows, so that no tally is kept for every block. */
 async function blockGroups(audit: Audit): Promise<Group[]> {
-  const parts = await stageLabels(audit, audit.report.options.block);
+  const labels = await stageLabels(audit, audit.report.options.block);
   let tallies = new Map<string, number>();
   const largest = (count: number) => [...tallies].sort((a, b) => b[1] - a[1]).slice(0, count);
-  await visitRows(audit, parts, isFlagged, (label) => {
+  await visitRows(audit, labels, isFlagged, (label) => {
     tallies.set(label, (tallies.get(label) ?? 0) + 1);
     if (tallies.size > MAX_TALLIES) tallies = new Map(largest(MAX_TALLIES / 2));
   });
@@ -77,7 +76,7 @@ async function blockGroups(audit: Audit): Promise<Group[]> {
   const groups = new Map(largest(MAX_GROUPS).map(([label]) => [label, { label, rows: 0, flagged: 0 }]));
   await visitRows(
     audit,
-    parts,
+    labels,
     () => true,
     (label, status) => {
       const group = groups.get(label);
@@ -91,13 +90,13 @@ async function blockGroups(audit: Audit): Promise<Group[]> {
 
 async function visitRows(
   { findings, executor }: Audit,
-  parts: Part[],
+  labels: Labels,
   isWanted: (status: number) => boolean,
   visit: (label: string, status: number) => void,
 ): Promise<void> {
-  for (const [done, part] of parts.entries()) {
-    await executor.checkpoint("reporting", done, parts.length);
-    const labelsOf = await readLabels(part, executor.scratch);
+  for (const [done, part] of labels.parts.entries()) {
+    await executor.checkpoint("reporting", done, labels.parts.length);
+    const labelsOf = await readLabels(labels, part, executor.scratch);
     const { firstRow, rowCount } = part;
     readSeries(executor.scratch, findings.rows.status, firstRow, firstRow + rowCount).forEach((status, i) => {
       if (isWanted(status))

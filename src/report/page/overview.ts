@@ -1,8 +1,9 @@
 import { STATUSES, type Status } from "../../method/findings.js";
-import { clipped, firstOf, html, type Markup } from "../markup.js";
 import type { Report } from "../report.js";
+import { isFlagged } from "../review/flagged.js";
 import { gateSentence, STATUS_NAMES, type Verdict } from "../verdict.js";
 import { grouped, percent, roughPercent } from "../wording.js";
+import { bar, clipped, firstOf, html, type Markup } from "./markup.js";
 
 const MAX_COLUMNS = 40;
 const MAX_WARNINGS = 30;
@@ -19,11 +20,7 @@ const MEANINGS: Record<Status, string> = {
 /** The verdict, and all that a reader needs before trusting it. */
 export function overviewSection(report: Report): Markup {
   const { verdict, counts, warnings, columns, check } = report;
-  const tiles = STATUSES.map(
-    (status) => html`<li class="${status} ${counts[status] === 0 && "none"}">
-      <span>${STATUS_NAMES[status]}</span><b>${grouped(counts[status])}</b><small>${MEANINGS[status]}</small>
-    </li>`,
-  );
+  const tiles = STATUSES.map((status) => tile(status, counts[status]));
   return html`<div id="verdict" class="${verdict.code}">
       <h1>${verdict.message}</h1>
       <p>${nextStep(report)}</p>
@@ -43,6 +40,13 @@ export function overviewSection(report: Report): Markup {
       <dt>Move as a record</dt><dd>${chips(columns.moved)}</dd>
       <dt>Stay in place</dt><dd>${chips(columns.stayed)}</dd>
     </dl>`;
+}
+
+/** The count of a flagged status leads to its rows. */
+function tile(status: Status, count: number): Markup {
+  const text = html`<span>${STATUS_NAMES[status]}</span><b>${grouped(count)}</b><small>${MEANINGS[status]}</small>`;
+  const isListed = count > 0 && isFlagged(STATUSES.indexOf(status));
+  return html`<li class="${status} ${count === 0 && "none"}">${isListed ? html`<a href="#find=${status}">${text}</a>` : text}</li>`;
 }
 
 function nextStep({ verdict, check, counts, power }: Report): string {
@@ -83,7 +87,7 @@ function meters({ mismatchRate, mismatchRateInterval, power }: Report): Markup[]
 function meter(label: string, share: number, note: string, inWords = roughPercent): Markup {
   return html`<div>
     <span>${label}</span><b>${inWords(share)}</b>
-    <div class="bar"><i style="width:${(100 * share).toFixed(1)}%"></i></div>
+    ${bar(share)}
     <small>${note}</small>
   </div>`;
 }

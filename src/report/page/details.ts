@@ -1,7 +1,7 @@
 import type { ReportFile } from "../../io/fingerprint.js";
-import { clipped, firstOf, html, type Markup } from "../markup.js";
 import type { Report } from "../report.js";
 import { counted } from "../wording.js";
+import { clipped, firstOf, html, type Markup } from "./markup.js";
 
 const MAX_FILES = 20;
 const MAX_OPTION_LENGTH = 600;

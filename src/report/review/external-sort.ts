@@ -1,4 +1,4 @@
-import { getValue, putValue, type Scratch, type Stored } from "../exec/scratch.js";
+import { getValue, putValue, type Scratch, type Stored } from "../../exec/scratch.js";
 
 /** Memory holds one page of each batch while merging: some 100 kB of review lines. */
 const PAGE_ITEMS = 512;

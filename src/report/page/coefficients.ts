@@ -1,13 +1,14 @@
-import { type Content, clipped, html, legend, type Markup, section } from "../markup.js";
 import type { Report, ReportCoefficient } from "../report.js";
 import { grouped, roundedBeside } from "../wording.js";
+import { type Content, clipped, html, legend, type Markup, section } from "./markup.js";
 
 const MAX_COEFFICIENTS = 200;
 /** The normal quantile of a 95% interval. */
 const Z_95 = 1.96;
 
 /** Naive beside mismatch-adjusted coefficients. */
-export function coefficientsSection({ coefficients }: Report): Markup {
+export function coefficientsSection({ coefficients }: Report): Content {
+  if (coefficients.length === 0) return null;
   const shown = coefficients.slice(0, MAX_COEFFICIENTS);
   const howToRead = [
     "Mislinked rows pull plain least squares (before) toward zero, and the adjusted estimate (after) allows for them. ",

@@ -2,23 +2,24 @@ import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { basename } from "node:path";
-import type { Audit } from "./audit.js";
+import type { Audit } from "../audit.js";
+import type { Report } from "../report.js";
+import { counted } from "../wording.js";
+import { coefficientsSection } from "./coefficients.js";
+import { detailsSection } from "./details.js";
+import { evidenceSection } from "./evidence.js";
+import { fitSection } from "./fit.js";
+import { groupsSection } from "./groups.js";
 import { clipped, html, Markup } from "./markup.js";
-import type { Report } from "./report.js";
-import { coefficientsSection } from "./sections/coefficients.js";
-import { detailsSection } from "./sections/details.js";
-import { fitSection } from "./sections/fit.js";
-import { groupsSection } from "./sections/groups.js";
-import { overviewSection } from "./sections/overview.js";
-import { rowOrderSection } from "./sections/row-order.js";
-import { thresholdsSection } from "./sections/thresholds.js";
-import { topRowsSection } from "./sections/top-rows.js";
-import { counted } from "./wording.js";
+import { overviewSection } from "./overview.js";
+import { reviewSection } from "./review.js";
+import { rowOrderSection } from "./row-order.js";
+import { thresholdsSection } from "./thresholds.js";
 
 const SCRIPTS = ["uplot/dist/uPlot.iife.min.js", "#page/script.js"];
 const STYLES = [
   "uplot/dist/uPlot.min.css",
-  ...["base", "overview", "charts", "tables"].map((name) => `#page/${name}.css`),
+  ...["base", "overview", "charts", "tables", "review"].map((name) => `#page/${name}.css`),
 ];
 
 /** The HTML report: one page that needs no other file. Every section caps what it shows, whatever the table's size. */
@@ -43,12 +44,13 @@ export async function htmlPage(audit: Audit): Promise<string> {
       <header><b>unshuffle ${command}</b> <bdi>${subjectOf(report)}</bdi></header>
       <main>
         ${overviewSection(report)}
+        ${await reviewSection(audit)}
+        ${evidenceSection(report)}
         ${await fitSection(audit)}
         ${await rowOrderSection(audit)}
         ${await groupsSection(audit)}
-        ${await thresholdsSection(audit)}
+        ${thresholdsSection(audit)}
         ${coefficientsSection(report)}
-        ${await topRowsSection(audit)}
         ${detailsSection(report)}
       </main>
       <script>${script}</script>

@@ -13,7 +13,12 @@ export function textCell(text: string): string {
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
+/** Without the apostrophes of `textCell`, which a spreadsheet may keep or drop. */
+export function plainText(cell: string): string {
+  return cell.replace(/(?<=^|[;\t\r\n])'+/g, "");
+}
+
 /** Empty where there is no finite value. */
-export function numberCell(value: number): string {
+export function numberCell(value: number | null): string {
   return Number.isFinite(value) ? String(value) : "";
 }

@@ -1,4 +1,5 @@
-import { grouped } from "./wording.js";
+// The pieces that the page is built from, by the command and by the page's own script.
+import { grouped, roughPercent } from "../wording.js";
 
 /** HTML that is safe to place in a page. Only `html` makes it from users' text. */
 export class Markup {
@@ -52,13 +53,26 @@ export function section(id: string, title: string, howToRead: Content, body: Con
   </section>`;
 }
 
+/** Data for the page's script. */
+export function json<Data>(data: Data): Markup {
+  // JSON may spell "<" as an escape, and then nothing in it can end the script element.
+  return html`<script type="application/json">${new Markup(JSON.stringify(data).replaceAll("<", "\\u003c"))}</script>`;
+}
+
 /** A place for the page's script to draw in, holding the data to draw. */
 export function chart<Data>(description: string, data: Data): Markup {
-  // JSON may spell "<" as an escape, and then nothing in it can end the script element.
-  const json = new Markup(JSON.stringify(data).replaceAll("<", "\\u003c"));
-  return html`<div class="chart" role="img" aria-label="${description}">
-    <script type="application/json">${json}</script>
-  </div>`;
+  const label = `${description}. The arrow keys read out its values.`;
+  return html`<div class="chart" role="group" tabindex="0" aria-label="${label}">${json(data)}</div>`;
+}
+
+/** A bar that fills this share of its width. */
+export function bar(share: number): Markup {
+  return html`<div class="bar"><i style="width:${(100 * share).toFixed(1)}%"></i></div>`;
+}
+
+/** A probability as a reader wants it, or a dash where there is none. */
+export function chance(probability: number | null | undefined): string {
+  return typeof probability === "number" ? roughPercent(probability) : "–";
 }
 
 /** Each key is a class that the style sheet gives a colour. */

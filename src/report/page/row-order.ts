@@ -1,16 +1,18 @@
 import { readSeries } from "../../exec/series.js";
-import { STATUSES } from "../../method/findings.js";
+import { type Run, STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
-import type { RowOrderData } from "../chart-data.js";
 import { spansOf } from "../lookup.js";
-import { type Content, chart, firstOf, html, legend, section, statusLabels } from "../markup.js";
 import { flaggedCount } from "../verdict.js";
 import { counted } from "../wording.js";
+import type { RowOrderData } from "./chart-data.js";
+import { type Content, chart, firstOf, html, legend, section, statusLabels } from "./markup.js";
 
 /** A bar stays about three pixels wide on a phone. */
 const MAX_BINS = 100;
-const MAX_LISTED_RUNS = 20;
-const MAX_DRAWN_RUNS = 1000;
+/** The others are folded away. */
+const OPEN_RUNS = 10;
+/** The JSON report has any beyond these. */
+const MAX_RUNS = 4000;
 
 /** Flags along the table's row order, with the shifted runs. */
 export async function rowOrderSection(audit: Audit): Promise<Content> {
@@ -20,15 +22,16 @@ export async function rowOrderSection(audit: Audit): Promise<Content> {
   const howToRead = `The table runs from left to right, and each bar shows the share flagged among ${counted(data.binRows, "row")}.
     An even scatter points to a loose join key. A solid stretch points to one event upstream, such as a row dropped on
     one side or a bad batch: look at where it starts.`;
-  const listed = firstOf(
-    runs,
-    MAX_LISTED_RUNS,
-    ({ description, repaired }) => html`<li><b>Shifted run:</b> ${description}${!repaired && " (not repaired)"}.</li>`,
-  );
+  const line = ({ description, repaired }: Run) => html`<li>${description}${!repaired && " (not repaired)"}</li>`;
+  const folded = runs.slice(OPEN_RUNS);
   return section("row-order", "Flags along the table", howToRead, [
     legend({ ...statusLabels(counts), run: runs.length > 0 && "Shifted run" }),
     chart("The share of flagged rows along the table", data),
-    runs.length > 0 && html`<ul class="runs">${listed}</ul>`,
+    runs.length > 0 && html`<ul class="runs" aria-label="Shifted runs">${runs.slice(0, OPEN_RUNS).map(line)}</ul>`,
+    folded.length > 0 &&
+      html`<details><summary>${counted(folded.length, "more run")}</summary>
+        <ul class="runs">${firstOf(folded, MAX_RUNS - OPEN_RUNS, line)}</ul>
+      </details>`,
   ]);
 }
 
@@ -46,7 +49,7 @@ async function binFlags(audit: Audit): Promise<RowOrderData> {
     rows,
     binRows,
     counts: { rematched, displaced, suspect },
-    runs: runs.slice(0, MAX_DRAWN_RUNS).map(({ firstRow, lastRow }) => [firstRow, lastRow]),
+    runs: runs.slice(0, MAX_RUNS).map(({ firstRow, lastRow }) => [firstRow, lastRow]),
   };
 }
 

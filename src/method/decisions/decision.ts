@@ -1,0 +1,9 @@
+/** What a person said of one row. Records are numbered as in `RowFindings.sourceRow`. */
+export interface Decision {
+  row: number;
+  /** As the sheet spelled it. */
+  decision: string;
+  /** The row's own record, or null where the person knew only that it is none of `rejected`. */
+  record: number | null;
+  rejected: number[];
+}

@@ -1,0 +1,100 @@
+// One row beside the records that it might own, with the evidence on each.
+import { type Content, chance, clipped, html, type Markup } from "../page/markup.js";
+import {
+  expectedValue,
+  type ReviewLayout,
+  type ReviewRecord,
+  type ReviewRow,
+  recordName,
+  TELLING,
+} from "../review/data.js";
+import { roundedBeside } from "../wording.js";
+import { type Decisions, isSame } from "./decisions.js";
+
+/** The log ratio that fills half a cell. */
+const FULL_BAR = 10;
+
+export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisions): Markup {
+  const claim = decisions.claimOf(row);
+  const decision = decisions.of(row);
+  const cells = (cell: (record: ReviewRecord) => Content) =>
+    row.records.map((record) => html`<td ${isSame(claim, record) && html`class="claimed"`}>${cell(record)}</td>`);
+  const reasons = [...new Set(row.records.flatMap(({ evidence }) => evidence.map(([reason]) => reason)))];
+  const place = [
+    layout.id.length > 0 && `row ${row.row}`,
+    row.rowInFile !== row.row && `row ${row.rowInFile} of ${clipped(row.file)}`,
+  ];
+  const rival = claim && decisions.rivalFor(claim, row);
+  return html`<h3><bdi>${recordName(row.records[0])}</bdi>
+      <small>${[...place, row.probability !== null && `${chance(row.probability)} likely to have come in wrong`].filter(Boolean).join(" · ")}</small>
+    </h3>
+    <dl class="own">${layout.left.map((name, k) => html`<div><dt>${name}</dt><dd>${shown(row.values[k])}</dd></div>`)}</dl>
+    <p class="why">${row.reason}</p>
+    ${rival && html`<p class="clash" role="alert">You gave this record to ${recordName(rival.records[0])} too. Change one of the two.</p>`}
+    <div class="scroll"><table class="compare">
+      <thead><tr><td></td>${cells((record) => choice(row, record, decisions))}</tr></thead>
+      <tbody>
+        ${layout.right.map(
+          (name, k) => html`<tr>
+          <th>${name}${expectation(layout, row, name)}</th>
+          ${cells((record) => html`<bdi class="${leaning(layout, record, name)}">${shown(record.values[k])}</bdi>`)}
+        </tr>`,
+        )}
+      </tbody>
+      <tbody class="reasons">
+        ${reasons.map((reason) => html`<tr><th>${layout.reasons[reason].description}</th>${cells((record) => weight(record, reason))}</tr>`)}
+      </tbody>
+    </table></div>
+    <div class="others">
+      <button type="button" value="wrong" aria-pressed="${String(decision === "wrong")}"><kbd>W</kbd> None of these</button>
+      <form><label><kbd>R</kbd> The record of row <input required inputmode="numeric" pattern="[0-9]+" enterkeyhint="done" value="${decision.startsWith("row ") && decision.slice(4)}"></label></form>
+      <button type="button" value="" ${decision === "" && html`disabled`}><kbd>U</kbd> Undecide</button>
+      <span><button type="button" data-step="-1" aria-label="Previous row"><kbd>↑</kbd></button><button type="button" data-step="1" aria-label="Next row"><kbd>↓</kbd></button></span>
+    </div>`;
+}
+
+const shown = (value: string) => value || html`<i class="empty">empty</i>`;
+
+/** The button that gives the row this record. */
+function choice(row: ReviewRow, record: ReviewRecord, decisions: Decisions): Markup {
+  const place = row.records.indexOf(record);
+  const rank = row.candidates.indexOf(place) + 1;
+  const [decision, label] =
+    place === 0
+      ? ["keep", "Came with"]
+      : place === row.held
+        ? ["accept", row.status === "rematched" ? "Repair" : "Left over"]
+        : [`${rank}`, "Candidate"];
+  const keys = new Set([decision[0].toUpperCase(), ...(rank > 0 ? [`${rank}`] : [])]);
+  const rival = decisions.rivalFor(record, row);
+  return html`<button type="button" value="${decision}" aria-pressed="${String(isSame(decisions.claimOf(row), record))}">
+    <span>${[...keys].map((key) => html`<kbd>${key}</kbd>`)} ${label}</span>
+    <b>${chance(record.probability)}</b>
+    <small>${place === 0 ? "this row" : html`${!record.isOutside && "from "}<bdi>${clipped(recordName(record), 40)}</bdi>`}</small>
+    ${rival && html`<small class="clash">given to <bdi>${clipped(recordName(rival.records[0]), 40)}</bdi></small>`}
+  </button>`;
+}
+
+function expectation(layout: ReviewLayout, row: ReviewRow, column: string): Content {
+  const expected = expectedValue(layout, row, column);
+  const held = Number(row.records[row.held].values[layout.right.indexOf(column)]) || 0;
+  return expected !== null && html`<small>expected ${roundedBeside(expected, held)}</small>`;
+}
+
+/** Whether the evidence from this column speaks for the record or against it. */
+function leaning({ reasons }: ReviewLayout, { evidence }: ReviewRecord, column: string): string {
+  const total = evidence.reduce(
+    (sum, [reason, logRatio]) => sum + (reasons[reason].columns.includes(column) ? logRatio : 0),
+    0,
+  );
+  return Math.abs(total) < TELLING ? "" : total > 0 ? "for" : "against";
+}
+
+/** A bar from the middle of the cell: to the right for the record, to the left against it. */
+function weight({ evidence }: ReviewRecord, reason: number): Content {
+  const logRatio = evidence.find(([other]) => other === reason)?.[1] ?? 0;
+  const side = logRatio > 0 ? "for" : "against";
+  const label = logRatio === 0 ? "says little" : `${Math.abs(logRatio) < TELLING ? "slightly " : ""}${side}`;
+  const width = 50 * Math.min(Math.abs(logRatio) / FULL_BAR, 1);
+  return html`<div class="weight" role="img" aria-label="${label}" title="${label}: log ratio ${logRatio}"><i class="${side}" style="width:${width}%"></i></div>`;
+}

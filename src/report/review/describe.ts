@@ -1,0 +1,147 @@
+// Gathers what a reviewer sees of a row: its values, the records that it might own, and the evidence on each.
+import type { Series } from "../../exec/series.js";
+import { candidatesOf, reasonsOf } from "../../method/candidates.js";
+import { STATUSES } from "../../method/findings.js";
+import type { Audit } from "../audit.js";
+import { firstRowsOfFiles, labelsAt, rangeOf, stageLabels, valuesAt } from "../lookup.js";
+import type { ReviewLayout, ReviewRecord, ReviewRow } from "./data.js";
+import { reasonFor } from "./reason.js";
+import { digestText, type Stamped, stampTable } from "./stamp.js";
+
+/** Of each side. Those that gave evidence are chosen first. */
+const MAX_COLUMNS = 16;
+/** Up to this many cells, values are shown as the file spells them. Beyond it, making text of every number is too slow. */
+const MAX_SPELLED_CELLS = 2 ** 22;
+
+export interface Review {
+  layout: ReviewLayout;
+  describe(rows: number[]): Promise<ReviewRow[]>;
+}
+
+/** A row and a record that it might own, as `Findings` numbers them. */
+interface Pair {
+  row: number;
+  record: number;
+  probability: number;
+}
+
+const reviews = new WeakMap<Audit, Promise<Review>>();
+
+/** It costs passes over the table, so the sheet and the page share one. */
+export function reviewOf(audit: Audit): Promise<Review> {
+  const review = reviews.get(audit) ?? prepareReview(audit);
+  reviews.set(audit, review);
+  return review;
+}
+
+async function prepareReview(audit: Audit): Promise<Review> {
+  const { report, findings, source, id, executor } = audit;
+  const { scratch } = executor;
+  const stamped = await stampTable(source, report.columns, executor);
+  const layout = layoutOf(audit, stamped);
+  const as = report.rows * (layout.left.length + layout.right.length) <= MAX_SPELLED_CELLS ? "category" : "any";
+  const keys = await stageLabels(audit, id);
+  const left = await stageLabels(audit, layout.left, as);
+  const right = await stageLabels(audit, layout.right, as);
+  const firstRows = firstRowsOfFiles(audit);
+
+  async function describeRecords(pairs: Pair[]): Promise<ReviewRecord[]> {
+    const rows = pairs.map(({ record }) => record);
+    const [ids, values] = [await labelsAt(scratch, keys, rows), await labelsAt(scratch, right, rows)];
+    const [digests, ...terms] = [stamped.digests, ...findings.rows.observed].map((of) => valuesAt(scratch, of, rows));
+    return pairs.map(({ row, record, probability }, i) => ({
+      row: rows[i],
+      id: ids[i],
+      values: values[i],
+      terms: terms.map((term) => orNull(term[i])),
+      digest: digestText(digests[i]),
+      probability: rounded(probability),
+      evidence: findings.explanations ? reasonsOf(findings.explanations, row, record) : [],
+    }));
+  }
+
+  async function describe(rows: number[]): Promise<ReviewRow[]> {
+    const here = (series: Series) => valuesAt(scratch, series, rows);
+    const { status, mismatchProbability, confidence, sourceRow, fitted, reviewed } = findings.rows;
+    const [statuses, probabilities, confidences, sources] = [status, mismatchProbability, confidence, sourceRow].map(
+      here,
+    );
+    const [expected, decided] = [fitted.map(here), reviewed && here(reviewed)];
+    const values = await labelsAt(scratch, left, rows);
+    const choices = rows.map((row, i) => {
+      const own = { row, record: row, probability: 1 - probabilities[i] };
+      const held = { row, record: sources[i], probability: confidences[i] };
+      return choicesOf(audit, own, held, STATUSES[statuses[i]] === "rematched");
+    });
+    // Records lie anywhere in the table, so all are fetched in one sweep, and taken below in this same order.
+    const records = await describeRecords(choices.flatMap(({ pairs }) => pairs));
+    let taken = 0;
+    return rows.map((row, i) => {
+      const { pairs, held, candidates } = choices[i];
+      const file = rangeOf(firstRows, row);
+      const described = {
+        row,
+        file: report.inputs.at(file)?.path ?? "",
+        rowInFile: row - firstRows[file],
+        status: STATUSES[statuses[i]],
+        probability: rounded(probabilities[i]),
+        confidence: rounded(confidences[i]),
+        values: values[i],
+        expected: expected.map((term) => orNull(term[i])),
+        records: pairs.map(() => records[taken++]),
+        held,
+        candidates,
+        decision: decided?.[i] ? (DECISION_BEHIND[STATUSES[statuses[i]]] ?? "wrong") : "",
+      };
+      return { ...described, reason: reasonFor(layout, described) };
+    });
+  }
+
+  return { layout, describe };
+}
+
+/** A new sheet repeats the decisions that led to it, so that they add up from round to round. */
+const DECISION_BEHIND: Record<string, string> = { kept: "keep", rematched: "accept" };
+
+function layoutOf({ report, findings, id }: Audit, { stamp, kinds }: Stamped): ReviewLayout {
+  const { columns, options } = report;
+  const columnOf = (term: string) => (kinds.has(term) ? term : term.replace(/^\w+\((.*?)(,\d+)?\)$/s, "$1"));
+  const terms = options.response
+    .slice(0, findings.rows.observed.length)
+    .map((name) => ({ name, column: columnOf(name) }));
+  const telling = [
+    ...options.response.map(columnOf),
+    ...report.evidence.flatMap((used) => used.columns),
+    ...options.block,
+  ];
+  const shown = (side: string[]) => {
+    const flat = side.filter((name) => kinds.get(name) !== "opaque");
+    const chosen = [...new Set([...telling.filter((name) => flat.includes(name)), ...flat])].slice(0, MAX_COLUMNS);
+    return flat.filter((name) => chosen.includes(name));
+  };
+  const left = shown(columns.stayed.filter((name) => !id.includes(name)));
+  return {
+    stamp,
+    id: [...id],
+    left,
+    right: shown(columns.moved),
+    terms,
+    hasRecords: false,
+    areShared: false,
+    reasons: findings.explanations?.reasons ?? [],
+    causes: [],
+  };
+}
+
+/** The distinct records of a row: the one that it came with, the one that it holds, and its candidates. */
+function choicesOf({ findings }: Audit, own: Pair, held: Pair, isRematched: boolean) {
+  const listed = candidatesOf(findings.alternatives, own.row).map((candidate) => ({ row: own.row, ...candidate }));
+  // Rows put back in order are too many to list, and have one candidate: the record that they were given.
+  const candidates = listed.length === 0 && isRematched ? [held] : listed;
+  const pairs = [...new Map([own, held, ...candidates].map((pair) => [pair.record, pair])).values()];
+  const placeOf = ({ record }: Pair) => pairs.findIndex((pair) => pair.record === record);
+  return { pairs, held: placeOf(held), candidates: candidates.map(placeOf) };
+}
+
+const orNull = (value: number) => (Number.isFinite(value) ? value : null);
+const rounded = (probability: number) => orNull(Math.round(probability * 1e4) / 1e4);
