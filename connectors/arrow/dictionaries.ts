@@ -1,8 +1,9 @@
 import { Data, DataType, Dictionary, Int32, Vector } from "apache-arrow";
+import { strideForType } from "apache-arrow/type";
 import { UnshuffleError } from "../../src/base/errors.js";
 import { Spans } from "../../src/table/spans.js";
 import { type DictionaryPolicy, gather, gatherFixed, gatherValidity } from "./gather.js";
-import { isNull, storedType } from "./layout.js";
+import { bitmapBytes, isNull, layoutOf, storedType } from "./layout.js";
 import { dictionaryOf, entryReader, keyReader } from "./value-key.js";
 
 /** The distinct values of several dictionaries, after those of a base whose indices stay as they are. */
@@ -76,21 +77,21 @@ function indexByValue(dictionary: Vector): Map<string, number> {
 
 const capacityOf = ({ indices }: Dictionary) => 2 ** (indices.bitWidth - Number(indices.isSigned));
 
-export const emptyDictionary = (valueType: DataType) => new Vector([emptyColumn(valueType)]);
+export const emptyDictionary = (valueType: DataType) => new Vector([blankColumn(valueType, 0)]);
 
-function emptyColumn(type: DataType): Data {
-  const none = new Uint8Array();
-  const buffers = [new type.OffsetArrayType(1), none, none, none] as const;
-  if (DataType.isDictionary(type))
-    return new Data<DataType>(type, 0, 0, 0, buffers, [], emptyDictionary(type.dictionary));
-  return new Data(
-    type,
-    0,
-    0,
-    0,
-    buffers,
-    type.children?.map((field) => emptyColumn(field.type)),
-  );
+/** Rows to stand under a null parent: zeros and empty lists, and nulls where a type has no zero. */
+export function blankColumn(type: DataType, length: number): Data {
+  const stride = strideForType(type);
+  const isDictionary = DataType.isDictionary(type);
+  const nullCount = isDictionary || DataType.isNull(type) ? length : 0;
+  const values = new (storedType(type).ArrayType)(length * stride);
+  const validity = new Uint8Array(bitmapBytes(nullCount));
+  const buffers = [new type.OffsetArrayType(length + 1), values, validity, new Int8Array(length)] as const;
+  if (isDictionary)
+    return new Data<DataType>(type, 0, length, nullCount, buffers, [], emptyDictionary(type.dictionary));
+  const childLength = layoutOf(type) === "list" ? 0 : length * stride;
+  const children = type.children?.map((field) => blankColumn(field.type, childLength));
+  return new Data(type, 0, length, nullCount, buffers, children);
 }
 
 export function refuseFullDictionary(type: Dictionary, entries: number, advice: string): void {

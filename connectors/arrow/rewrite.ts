@@ -5,6 +5,7 @@ import type { Plan } from "../../src/table/plan.js";
 import { type RecordKind, Relocation } from "../../src/table/relocation.js";
 import type { Rewrite, Source } from "../../src/table/source.js";
 import type { Spans } from "../../src/table/spans.js";
+import { withPandasUpdated } from "../pandas.js";
 import { addedData, addedField } from "./added-columns.js";
 import { batchOf, columnsOf, positionsOf } from "./batch.js";
 import { extendFirst, usedValuesOnly } from "./dictionaries.js";
@@ -23,7 +24,7 @@ export async function rewriteBatches(
   const input = await source.schema();
   const kept = input.fields.filter((field) => !drop.includes(field.name));
   const names = kept.map((field) => field.name);
-  const schema = new Schema([...kept, ...append.map(addedField)], input.metadata);
+  const schema = new Schema([...kept, ...append.map(addedField)], withPandasUpdated(input.metadata, { append, drop }));
   const positions = positionsOf(kept, moving);
   const movingFields = positions.map((position) => kept[position]);
 

@@ -113,5 +113,15 @@ function widen(field: arrow.Field, other: arrow.Field): arrow.Field {
   if (DataType.isDictionary(field.type) || widened.every((child, k) => child === children[k])) {
     return nullable === field.nullable ? field : field.clone({ nullable });
   }
-  return field.clone({ nullable, type: Object.create(field.type, { children: { value: widened } }) });
+  return withChildren(field.clone({ nullable }), widened);
+}
+
+const withChildren = (field: arrow.Field, children: arrow.Field[]): arrow.Field =>
+  field.clone({ type: Object.create(field.type, { children: { value: children } }) });
+
+/** The field with `change` made to it and to every field in it, outside dictionaries. */
+export function mapFields(field: arrow.Field, change: (field: arrow.Field) => arrow.Field): arrow.Field {
+  const children: arrow.Field[] = DataType.isDictionary(field.type) ? [] : (field.type.children ?? []);
+  const mapped = children.map((child) => child && mapFields(child, change));
+  return change(mapped.every((child, k) => child === children[k]) ? field : withChildren(field, mapped));
 }

@@ -1,4 +1,5 @@
 import { isSystemError, UnshuffleError } from "../base/errors.js";
+import { outOfMemory } from "../base/memory.js";
 import { abortError } from "../exec/abort.js";
 
 /** What went wrong and what to do about it, by the operating system's error code. */
@@ -18,10 +19,10 @@ const EXPLANATIONS: Record<string, string> = {
   EPIPE: "the pipe was closed before the end. Check the program that reads it",
 };
 
-/** An operating system's error or an abort as an `UnshuffleError`; any other error as it is. */
+/** An operating system's error, a lack of memory or an abort as an `UnshuffleError`; any other error as it is. */
 export function failure(action: string, error: unknown): unknown {
   if (error instanceof Error && error.name === "AbortError") return abortError(AbortSignal.abort(error.cause));
-  if (!isSystemError(error)) return error;
+  if (!isSystemError(error)) return outOfMemory(error) ?? error;
   const explanation = EXPLANATIONS[error.code] ?? `the system reported ${error.code}. Check the storage and try again`;
   return new UnshuffleError("IO_FAILED", `Cannot ${action}: ${explanation}.`, { cause: error });
 }

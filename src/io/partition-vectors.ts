@@ -1,10 +1,12 @@
 import { type Data, DateDay, Field, Float64, Int64, makeData, RecordBatch, Schema, Struct, Utf8 } from "apache-arrow";
+import { isDescribed, withPandasUpdated } from "../../connectors/pandas.js";
 import { MILLISECONDS_PER_DAY } from "../table/ticks.js";
 import { numberOf, type PartitionColumn } from "./partitions.js";
 
 type Partitions = ReadonlyMap<string, PartitionColumn>;
 
 const TYPES = { integer: new Int64(), double: new Float64(), date: new DateDay(), text: new Utf8() };
+const PANDAS_TYPES = { integer: "int64", double: "double", date: "date", text: "string" } as const;
 
 /** `columns` in their order, from the files' schema or from the partitions. */
 export function partitionedSchema(stored: Schema, partitions: Partitions, columns: readonly string[]): Schema {
@@ -13,7 +15,10 @@ export function partitionedSchema(stored: Schema, partitions: Partitions, column
     if (partition) return new Field(name, TYPES[partition.type], true);
     return stored.fields.find((field) => field.name === name) ?? [];
   });
-  return new Schema(fields, stored.metadata);
+  const append = [...partitions.values()]
+    .filter(({ name }) => columns.includes(name) && !isDescribed(stored.metadata, name))
+    .map(({ name, type }) => ({ name, type: PANDAS_TYPES[type] }));
+  return new Schema(fields, withPandasUpdated(stored.metadata, { append, drop: [] }));
 }
 
 /** A batch of file number `file`, with that file's partition values. */

@@ -1,8 +1,9 @@
 import { createReadStream } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import type { RecordBatch } from "apache-arrow";
+import type { RecordBatch, Schema } from "apache-arrow";
 import { flush } from "../../connectors/flush.js";
+import { withPandasUpdated } from "../../connectors/pandas.js";
 import { UnshuffleError } from "../base/errors.js";
 import { checkTextOptions, type TextOptions } from "../base/options.js";
 import type { Executor } from "../exec/executor.js";
@@ -126,10 +127,15 @@ async function convert(source: Source, rows: readonly number[], writing: Writing
       yield next.value;
     }
   }
+  // Each file of a folder keeps its own metadata, which may hold its rows' index.
+  async function schemaOf(file: number): Promise<Schema> {
+    const own = destination.draft.isFolder && (await source.metadataOf?.(file));
+    return own ? new (await import("apache-arrow")).Schema(schema.fields, withPandasUpdated(own, change)) : schema;
+  }
   const fingerprints: string[] = [];
   try {
     for (const [k, { staged, gzip }] of destination.files.entries()) {
-      const bytes = encode(destination.format, schema, batchesUpTo(done + rows[k]));
+      const bytes = encode(destination.format, await schemaOf(k), batchesUpTo(done + rows[k]));
       fingerprints.push(await save(staged, bytes, { gzip, signal }));
     }
   } finally {

@@ -111,6 +111,8 @@ export interface Source {
   rowCounts(): Promise<number[]>;
   /** The table in Arrow's types. A column that Arrow cannot hold exactly is an error that names it. */
   schema(columns?: readonly string[]): Promise<Schema>;
+  /** The key-value metadata of one file, where `schema` gives that of the first. */
+  metadataOf?(file: number): Promise<Map<string, string>>;
   /** No batch spans two files. */
   batches(columns?: readonly string[]): AsyncIterable<RecordBatch>;
   /** Of text: the same table, with these columns read as text whatever they spell. */

@@ -1,7 +1,7 @@
 import { CompressionType } from "apache-arrow";
 import { UnshuffleError } from "../../../src/base/errors.js";
 import { asBuffer } from "../../bytes.js";
-import { ensure } from "./damage.js";
+import { ensure, unsupported } from "./damage.js";
 
 /** A compressed buffer starts with its plain length, or with this if compression did not pay. */
 const STORED_PLAIN = -1;
@@ -21,7 +21,7 @@ export async function decompress(buffer: Uint8Array, codec: CompressionType): Pr
 
 async function decode(packed: Uint8Array, length: number, codec: CompressionType): Promise<Uint8Array> {
   if (codec === CompressionType.LZ4_FRAME) return (await import("lz4-napi")).decompressFrame(packed);
-  ensure(codec === CompressionType.ZSTD, "it names an unknown compression");
+  if (codec !== CompressionType.ZSTD) throw unsupported(`the compression ${codec}`, "Write it again with LZ4 or ZSTD");
   const { loadZstd, MAX_ZSTD_BYTES } = await import("../../zstd.js");
   if (length <= MAX_ZSTD_BYTES) return (await loadZstd()).decompress(packed, length);
   throw new UnshuffleError("LIMIT_EXCEEDED", "holds a ZSTD buffer of over 1 GB. Write it again in smaller batches.");

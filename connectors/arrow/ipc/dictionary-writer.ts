@@ -13,12 +13,12 @@ import { dictionaryOf } from "../value-key.js";
 export interface DictionaryUpdate {
   id: number;
   entries: Data;
-  isDelta: boolean;
 }
 
 /**
- * Decides which dictionary messages to write. A stream sends a dictionary again whenever it changes. A file may hold
- * each only once, so there the batches are given indices into the union of them all, which is written last.
+ * Decides which dictionary messages to write. A stream sends a dictionary again, whole, whenever it changes: Polars
+ * refuses deltas. A file may hold each only once, so there the batches are given indices into the union of them all,
+ * which is written last.
  */
 export class DictionaryWriter {
   readonly #layout: "file" | "stream";
@@ -59,12 +59,10 @@ export class DictionaryWriter {
 
   #send(id: number, type: DataType, { data: chunks }: Vector): void {
     const sent = this.#sent.get(id);
-    const isDelta = sent?.every((chunk, k) => chunk === chunks[k]) ?? false;
-    const fresh = isDelta ? chunks.slice(sent?.length) : chunks;
+    if (sent?.length === chunks.length && sent.every((chunk, k) => chunk === chunks[k])) return;
     this.#sent.set(id, chunks);
-    if (fresh.length === 0) return;
-    const entries = this.register(type, concatenate(fresh));
-    this.#updates.push({ id, entries, isDelta });
+    const entries = this.register(type, concatenate(chunks));
+    this.#updates.push({ id, entries });
   }
 
   #unify(type: Dictionary, data: Data<Dictionary>): Data {

@@ -1,4 +1,4 @@
-import { Data, DataType, type Field, type Union, UnionMode, type Vector } from "apache-arrow";
+import { Data, DataType, type Field, MetadataVersion, type Union, UnionMode, type Vector } from "apache-arrow";
 import type { RecordBatch as BatchHeader, BufferRegion, FieldNode } from "apache-arrow/ipc/metadata/message";
 import { emptyDictionary } from "../dictionaries.js";
 import {
@@ -12,7 +12,7 @@ import {
   storedType,
   viewAs,
 } from "../layout.js";
-import { ensure } from "./damage.js";
+import { ensure, unsupported } from "./damage.js";
 
 const BUFFER_COUNTS: Record<Layout, number> = {
   null: 0,
@@ -36,11 +36,17 @@ export interface ColumnPlan {
 }
 
 /** Shares out a message's flat lists of nodes and buffers among its columns, so that each can be read alone. */
-export function planColumns(types: DataType[], header: BatchHeader): ColumnPlan[] {
+export function planColumns(types: DataType[], header: BatchHeader, version: MetadataVersion): ColumnPlan[] {
   let [nodes, buffers, views] = [0, 0, 0];
   const plan = (type: DataType): ColumnPlan => {
     const layout = layoutOf(type);
     const node = header.nodes[nodes++];
+    if (layout === "union" && version < MetadataVersion.V5) {
+      // Before Arrow 1.0, a union had null flags of its own.
+      if (node?.nullCount > 0)
+        throw unsupported("a union with nulls of its own, from before Arrow 1.0", "Write it again");
+      buffers++;
+    }
     const extra = layout === "view" ? header.variadicBufferCounts[views++] : Number(isDenseUnion(type));
     const end = buffers + BUFFER_COUNTS[layout] + extra;
     ensure(node && extra >= 0 && end <= header.buffers.length, "a batch does not match the schema");

@@ -1,7 +1,7 @@
 import {
   DataType,
   DateUnit,
-  type Field,
+  Field,
   IntervalUnit,
   MessageHeader,
   MetadataVersion,
@@ -17,9 +17,10 @@ import { RecordBatch as RawRecordBatch } from "apache-arrow/fb/record-batch";
 import { Schema as RawSchema } from "apache-arrow/fb/schema";
 import { RecordBatch as BatchHeader, DictionaryBatch } from "apache-arrow/ipc/metadata/message";
 import { ByteBuffer } from "flatbuffers";
-import { UnshuffleError } from "../../../src/base/errors.js";
+import { quote } from "../../../src/base/column-names.js";
+import { withoutInt128 } from "../int128.js";
 import { storedType } from "../layout.js";
-import { Damage, ensure } from "./damage.js";
+import { Damage, ensure, unsupported } from "./damage.js";
 
 export const MAGIC = Buffer.from("ARROW1");
 /** Stands before the length of each message, except in streams from before Arrow 0.15. */
@@ -28,7 +29,7 @@ export const CONTINUATION = -1;
 /** Sound metadata is read a few times over. Far more means that its references form a loop. */
 const MAX_READS_PER_BYTE = 100;
 
-export type Message = { bodyLength: number } & (
+export type Message = { bodyLength: number; version: MetadataVersion } & (
   | { kind: "schema"; schema: Schema }
   | { kind: "batch"; header: BatchHeader; metadata: Map<string, string> }
   | { kind: "dictionary"; header: BatchHeader; id: number; isDelta: boolean }
@@ -70,16 +71,14 @@ export function decodeMessage(bytes: Uint8Array): Message {
   const [bodyLength, version] = [Number(message.bodyLength()), message.version()];
   switch (message.headerType()) {
     case MessageHeader.Schema:
-      return { kind: "schema", bodyLength, schema: decodeSchema(message.header(new RawSchema()), version) };
+      return { kind: "schema", bodyLength, version, schema: decodeSchema(message.header(new RawSchema()), version) };
     case MessageHeader.RecordBatch: {
       const header = BatchHeader.decode(message.header(new RawRecordBatch()), version);
-      const pairs = Array.from({ length: message.customMetadataLength() }, (_, k) => message.customMetadata(k));
-      const metadata = new Map(pairs.map((pair) => [pair?.key() ?? "", pair?.value() ?? ""]));
-      return { kind: "batch", bodyLength, header, metadata };
+      return { kind: "batch", bodyLength, version, header, metadata: pairsOf(message) };
     }
     case MessageHeader.DictionaryBatch: {
       const { data, id, isDelta } = DictionaryBatch.decode(message.header(new RawDictionaryBatch()), version);
-      return { kind: "dictionary", bodyLength, header: data, id, isDelta };
+      return { kind: "dictionary", bodyLength, version, header: data, id, isDelta };
     }
     default:
       throw new Damage("it holds a message that is no part of a table");
@@ -99,18 +98,41 @@ export function decodeFooter(bytes: Uint8Array): { schema: Schema; starts: numbe
   };
 }
 
+/** What is known of a schema message: fields of types that apache-arrow lacks are left out. */
+export function decodeKnownFields(bytes: Uint8Array): Schema {
+  const raw: RawSchema = RawMessage.getRootAsMessage(new CheckedBuffer(bytes)).header(new RawSchema());
+  const fields = decodeFields(raw, () => []);
+  return new Schema(fields, pairsOf(raw));
+}
+
 function decodeSchema(raw: RawSchema | null, version: MetadataVersion): Schema {
   ensure(raw, "it has no schema");
-  ensure(version >= MetadataVersion.V4, "its metadata is older than Arrow 0.8");
-  if (raw.endianness() === Endianness.Big) throw unsupported("big-endian data");
-  try {
-    const schema = Schema.decode(raw, new Map(), version);
-    ensure(schema.fields.every(isSoundField), "its schema holds an impossible type");
-    return schema;
-  } catch (error) {
-    const isUnknownType = error instanceof Error && error.message.startsWith("Unrecognized type");
-    throw isUnknownType ? unsupported("a run-end encoded, list view or unknown type") : error;
-  }
+  if (version < MetadataVersion.V4) throw unsupported("metadata from before Arrow 0.8", "Write it again");
+  if (raw.endianness() === Endianness.Big) throw unsupported("big-endian data", "Write it again as little-endian");
+  const fields = decodeFields(raw, (name) => {
+    throw unsupported(`a run-end encoded, list view or unknown type in column ${quote(name)}`, "Cast it first");
+  });
+  return new Schema(fields, pairsOf(raw));
+}
+
+function decodeFields(raw: RawSchema, onUnknownType: (name: string) => []): Field[] {
+  const dictionaries = new Map<number, DataType>();
+  return Array.from({ length: raw.fieldsLength() }, (_, k) => raw.fields(k)).flatMap((rawField) => {
+    ensure(rawField, "its schema lacks a field");
+    try {
+      const field = withoutInt128(Field.decode(rawField, dictionaries));
+      ensure(isSoundField(field), "its schema holds an impossible type");
+      return field;
+    } catch (error) {
+      if (!(error instanceof Error && error.message.startsWith("Unrecognized type"))) throw error;
+      return onUnknownType(rawField.name() ?? "");
+    }
+  });
+}
+
+function pairsOf(owner: RawSchema | RawMessage): Map<string, string> {
+  const pairs = Array.from({ length: owner.customMetadataLength() }, (_, k) => owner.customMetadata(k));
+  return new Map(pairs.map((pair) => [pair?.key() ?? "", pair?.value() ?? ""]));
 }
 
 function isSoundField(field?: Field): boolean {
@@ -127,6 +149,3 @@ function isSoundField(field?: Field): boolean {
   if (DataType.isMap(type) && type.children[0]?.type.children?.length !== 2) return false;
   return type.children?.every(isSoundField) ?? true;
 }
-
-const unsupported = (what: string) =>
-  new UnshuffleError("UNSUPPORTED_INPUT", `holds ${what}, which is not supported. Cast it to a plain type first.`);

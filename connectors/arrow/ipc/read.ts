@@ -125,7 +125,7 @@ export async function* readIpc(
 
 async function readColumns(
   file: RangeFile,
-  { header, bodyStart, bodyLength }: Exclude<Located, { kind: "schema" }>,
+  { header, version, bodyStart, bodyLength }: Exclude<Located, { kind: "schema" }>,
   types: DataType[],
   positions: number[],
   dictionaries: ReadonlyMap<number, Vector>,
@@ -136,6 +136,6 @@ async function readColumns(
     const bytes = body?.subarray(offset, offset + length) ?? (await file.read(bodyStart + offset, length));
     return header.compression ? decompress(bytes, header.compression.type) : bytes;
   };
-  const plans = planColumns(types, header);
+  const plans = planColumns(types, header, version);
   return Promise.all(positions.map((position) => loadColumn(plans[position], read, dictionaries)));
 }

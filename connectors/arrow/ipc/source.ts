@@ -29,6 +29,7 @@ export async function openIpc(paths: readonly string[]): Promise<Source> {
     columnNames: namesOf(schema),
     rowCounts: async () => files.map((file) => file.rowCount),
     schema: async (columns) => selectFields(schema, columns),
+    metadataOf: async (file) => files[file].schema.metadata,
     batches,
     async stage(requests, executor) {
       const names = new Set(requests.map((request) => request.name));

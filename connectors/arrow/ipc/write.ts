@@ -1,4 +1,4 @@
-import { type Data, DataType, MetadataVersion, type RecordBatch, type Schema } from "apache-arrow";
+import { type Data, DataType, MetadataVersion, type RecordBatch, Schema } from "apache-arrow";
 import { FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
 import {
   RecordBatch as BatchHeader,
@@ -12,6 +12,7 @@ import { asBuffer } from "../../bytes.js";
 import { columnsOf, namesOf } from "../batch.js";
 import { extendFirst } from "../dictionaries.js";
 import { gather, namingColumn } from "../gather.js";
+import { withInt128 } from "../int128.js";
 import { layoutOf, validityOf } from "../layout.js";
 import { copySchema } from "../types.js";
 import { type DictionaryUpdate, DictionaryWriter } from "./dictionary-writer.js";
@@ -34,6 +35,7 @@ export async function* writeIpc(
   layout: "file" | "stream",
 ): AsyncIterable<Uint8Array> {
   const schema = copySchema(input);
+  const declared = declaredSchema(schema);
   const dictionaries = new DictionaryWriter(layout);
   const [batchBlocks, dictionaryBlocks]: FileBlock[][] = [[], []];
   let position = 0;
@@ -50,14 +52,14 @@ export async function* writeIpc(
   }
 
   function* emitDictionaries(updates: DictionaryUpdate[]) {
-    for (const { id, entries, isDelta } of updates) {
+    for (const { id, entries } of updates) {
       const { header, body } = flatten([entries], entries.length);
-      yield* emitMessage(new DictionaryBatch(header, id, isDelta), body, dictionaryBlocks);
+      yield* emitMessage(new DictionaryBatch(header, id), body, dictionaryBlocks);
     }
   }
 
   if (layout === "file") yield* emit([MAGIC, paddingOf(MAGIC.length)]);
-  yield* emitMessage(schema, []);
+  yield* emitMessage(declared, []);
   for await (const batch of batches) {
     const columns = columnsOf(batch, namesOf(schema)).map((data, k) => {
       const { name, type } = schema.fields[k];
@@ -70,12 +72,14 @@ export async function* writeIpc(
   yield* emitDictionaries(dictionaries.finish(schema));
   yield* emit([words(CONTINUATION, 0)]);
   if (layout === "stream") return;
-  const footer = Footer.encode(new Footer(schema, MetadataVersion.V5, batchBlocks, dictionaryBlocks));
+  const footer = Footer.encode(new Footer(declared, MetadataVersion.V5, batchBlocks, dictionaryBlocks));
   yield* emit([footer, words(footer.length), MAGIC]);
 }
 
 /** The first message of a stream. */
-export const schemaMessage = (schema: Schema): Buffer => Buffer.concat(headOf(copySchema(schema), 0));
+export const schemaMessage = (schema: Schema): Buffer => Buffer.concat(headOf(declaredSchema(copySchema(schema)), 0));
+
+const declaredSchema = ({ fields, metadata }: Schema) => new Schema(fields.map(withInt128), metadata);
 
 function headOf(header: Schema | BatchHeader | DictionaryBatch, bodyLength: number): Uint8Array[] {
   const metadata = Message.encode(Message.from(header, bodyLength));

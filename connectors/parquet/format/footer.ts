@@ -37,6 +37,10 @@ export function openFile(path: string): ParquetFile {
   });
 }
 
+export function keyValuesOf({ footer }: ParquetFile): Map<string, string> {
+  return new Map(footer.keyValues?.map(({ key, value }) => [fromUtf8(key), fromUtf8(value ?? new Uint8Array())]));
+}
+
 /** Everything that follows the last column chunk. */
 export function encodeFooter(footer: FileMetaData): Uint8Array {
   const bytes = encode(FileMetaData, footer);

@@ -1,7 +1,6 @@
 // Writers repeat the schema in the footer's key-value pairs, and their readers trust that copy.
 
 export const ARROW_SCHEMA = "ARROW:schema";
-export const PANDAS_SCHEMA = "pandas";
 export const SPARK_SCHEMA = "org.apache.spark.sql.parquet.row.metadata";
 export const AVRO_SCHEMAS = ["parquet.avro.schema", "avro.schema"];
 

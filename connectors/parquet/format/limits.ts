@@ -1,5 +1,6 @@
 import { quote } from "../../../src/base/column-names.js";
 import { UnshuffleError } from "../../../src/base/errors.js";
+import { outOfMemory } from "../../../src/base/memory.js";
 
 /** Levels are held in a byte each. A list takes two of these. */
 export const MAX_NESTING = 128;
@@ -36,6 +37,8 @@ export function checkPageSize(byteCount: number, valueCount = 0): void {
 /** Parsers throw plain errors about bytes. This tells the user which file and column those were. */
 export function explain(error: unknown, path: string, column?: readonly string[]): UnshuffleError {
   if (error instanceof UnshuffleError) return error;
+  const shortage = outOfMemory(error);
+  if (shortage) return shortage;
   const place = column ? `column ${quote(column.join("."))} of ${quote(path)}` : quote(path);
   if (error instanceof Refusal) return new UnshuffleError(error.code, `Cannot read ${place}: ${error.message}`);
   const reason = error instanceof Error ? error.message : String(error);

@@ -1,7 +1,9 @@
 // A flatbuffer points only forwards, so a new schema can stand in front of the old one and point at its fields.
 // No type is decoded, which keeps those that apache-arrow does not know, and spares loading it.
+
 import { Builder, ByteBuffer } from "flatbuffers";
 import type { AddedColumn, Rewrite } from "../../../src/table/source.js";
+import { PANDAS_KEY, updatePandas } from "../../pandas.js";
 
 export interface SchemaChange extends Pick<Rewrite, "append" | "drop"> {
   nowNullable: readonly string[];
@@ -11,6 +13,7 @@ export interface SchemaChange extends Pick<Rewrite, "append" | "drop"> {
 const MESSAGE = { version: 0, headerType: 1, header: 2 };
 const SCHEMA = { fields: 1, metadata: 2, features: 3 };
 const FIELD = { name: 0, nullable: 1, typeKind: 2, type: 3, dictionary: 4, children: 5, metadata: 6 };
+const KEY_VALUE = { key: 0, value: 1 };
 const TYPE_KINDS = { int64: 2, double: 3, string: 5, boolean: 6 };
 const [SCHEMA_HEADER, DOUBLE_PRECISION, MAX_SLOTS] = [1, 2, 7];
 
@@ -51,9 +54,7 @@ class SchemaMessage {
     this.buffer = new ByteBuffer(bytes);
     this.root = this.buffer.__indirect(bytes.readInt32LE() === CONTINUATION ? PREFIX_BYTES : 4);
     this.schema = this.follow(this.root, MESSAGE.header);
-    const list = this.follow(this.schema, SCHEMA.fields);
-    const length = list && Math.min(this.buffer.readInt32(list), bytes.length);
-    this.fields = Array.from({ length }, (_, k) => this.buffer.__indirect(list + 4 + 4 * k));
+    this.fields = this.tables(this.schema, SCHEMA.fields);
   }
 
   slot(table: number, slot: number): number {
@@ -66,9 +67,19 @@ class SchemaMessage {
     return position && this.buffer.__indirect(position);
   }
 
+  tables(table: number, slot: number): number[] {
+    const list = this.follow(table, slot);
+    const length = list && Math.min(this.buffer.readInt32(list), this.bytes.length);
+    return Array.from({ length }, (_, k) => this.buffer.__indirect(list + 4 + 4 * k));
+  }
+
+  text(table: number, slot: number): string {
+    const start = this.follow(table, slot);
+    return start > 0 ? this.bytes.subarray(start + 4, start + 4 + this.buffer.readInt32(start)).toString() : "";
+  }
+
   nameOf(field: number): string {
-    const name = this.follow(field, FIELD.name);
-    return name > 0 ? this.bytes.subarray(name + 4, name + 4 + this.buffer.readInt32(name)).toString() : "";
+    return this.text(field, FIELD.name);
   }
 }
 
@@ -82,7 +93,8 @@ function embeddedMessage(bytes: Buffer, fieldCount: number): Buffer | undefined 
   return undefined;
 }
 
-function extend(old: SchemaMessage, kept: number[], { append, nowNullable }: SchemaChange): Buffer {
+function extend(old: SchemaMessage, kept: number[], change: SchemaChange): Buffer {
+  const { append, nowNullable } = change;
   const builder = new Builder();
   builder.prep(PREFIX_BYTES, old.bytes.length);
   for (let k = old.bytes.length - 1; k >= 0; k--) builder.writeInt8(old.bytes[k]);
@@ -101,10 +113,22 @@ function extend(old: SchemaMessage, kept: number[], { append, nowNullable }: Sch
     ...kept.map((field) => (nowNullable.includes(old.nameOf(field)) ? asNullable(field) : start - field)),
     ...append.map((column) => addedField(builder, column)),
   ]);
+  // pyarrow takes pandas' description from here, and not from the footer.
+  const updated = (pair: number) => {
+    if (old.text(pair, KEY_VALUE.key) !== PANDAS_KEY) return start - pair;
+    const value = builder.createString(updatePandas(old.text(pair, KEY_VALUE.value), change));
+    builder.startObject(MAX_SLOTS);
+    keepSlots(pair, [KEY_VALUE.key]);
+    builder.addFieldOffset(KEY_VALUE.value, value, 0);
+    return builder.endObject();
+  };
+  const pairs = old.tables(old.schema, SCHEMA.metadata).map(updated);
+  const metadata = pairs.length && vectorOf(builder, pairs);
 
   builder.startObject(MAX_SLOTS);
   builder.addFieldOffset(SCHEMA.fields, fields, 0);
-  keepSlots(old.schema, [SCHEMA.metadata, SCHEMA.features]);
+  builder.addFieldOffset(SCHEMA.metadata, metadata, 0);
+  keepSlots(old.schema, [SCHEMA.features]);
   const schema = builder.endObject();
   builder.startObject(MAX_SLOTS);
   builder.addFieldInt16(MESSAGE.version, old.buffer.readInt16(old.slot(old.root, MESSAGE.version)), 0);

@@ -1,5 +1,8 @@
 import { Data, DataType, type Field } from "apache-arrow";
 import { toInt64 } from "../../../src/table/int64.js";
+import { Spans } from "../../../src/table/spans.js";
+import { blankColumn, extendFirst } from "../../arrow/dictionaries.js";
+import { gather } from "../../arrow/gather.js";
 import type { Cells } from "../column/cells.js";
 import { readCells, readDictionary } from "../column/read-cells.js";
 import { RowQueue } from "../column/row-queue.js";
@@ -33,14 +36,31 @@ export async function columnReader(group: Group, shape: Shape, merged: Shape, { 
   return (rowCount) => {
     const members = readers.map((read) => read(rowCount));
     const [{ cells }, children] = [members[0], members.map(({ data }) => data)];
-    const { length, nullCount, validity } = itemsOf(cells, shape);
+    const items = itemsOf(cells, shape);
+    const { length, nullCount, validity } = items;
     const offsets = shape.kind === "struct" ? undefined : offsetsOf(cells, shape, length);
     if (!offsets && children.some((child) => child.length !== length)) throw new Error("its members differ in length");
     if (shape.kind === "map" && children[0].children[0].nullCount > 0)
       throw cannotConvert(shape.leaf.path, "a map has a null key");
+    if (offsets && DataType.isFixedSizeList(type)) {
+      const child = atFixedSize(children[0], offsets, items, type.listSize);
+      if (!child) throw cannotConvert(shape.leaf.path, `a list lacks the size ${type.listSize} that its type gives`);
+      return { data: new Data(type, 0, length, nullCount, [undefined, undefined, validity], [child]), cells };
+    }
     const stored = offsets && (DataType.isLargeList(type) ? toInt64(new Float64Array(offsets)) : offsets);
     return { data: new Data(type, 0, length, nullCount, [stored, undefined, validity], children), cells };
   };
+}
+
+/** In Arrow, a null list of a fixed size has items too. Undefined if another list has the wrong size. */
+function atFixedSize(child: Data, offsets: Int32Array, { length, nullCount, isValid }: Items, size: number) {
+  const spans = new Spans();
+  for (let k = 0; k < length; k++) {
+    if (isValid && !isValid[k]) spans.add(1, 0, size);
+    else if (offsets[k + 1] - offsets[k] === size) spans.add(0, offsets[k], size);
+    else return undefined;
+  }
+  return nullCount === 0 ? child : gather([child, blankColumn(child.type, size)], spans, extendFirst);
 }
 
 /** For a leaf that this file gives no type, and that others store as `typed`. */

@@ -1,9 +1,8 @@
 import * as arrow from "apache-arrow";
 import { quote } from "../../../src/base/column-names.js";
 import { UnshuffleError } from "../../../src/base/errors.js";
-import { CONTINUATION, decodeMessage } from "../../arrow/ipc/metadata.js";
-import { copySchema } from "../../arrow/types.js";
-import { fromUtf8 } from "../format/bytes.js";
+import { copySchema, signatureOf } from "../../arrow/types.js";
+import { keyValuesOf } from "../format/footer.js";
 import {
   ARROW_SCHEMA,
   AVRO_SCHEMAS,
@@ -16,7 +15,8 @@ import {
 import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import type { Shape } from "../format/shape.js";
-import { mergedShapeOf, type Table } from "../table/table.js";
+import { mergedShapeOf, type Table, type TableFile } from "../table/table.js";
+import { hintsOf, storedSchema, withoutExtension } from "./hints.js";
 
 const { DataType, TimeUnit } = arrow;
 
@@ -32,41 +32,31 @@ const isLocal = (key: string) => LOCAL_KEYS.includes(key) || key.startsWith(WAS_
 
 /** With the first file's metadata. */
 export function schemaOf(table: Table, names: readonly string[]): arrow.Schema {
-  const pairs = (table.files[0].footer.keyValues ?? []).map(
-    ({ key, value }) => [fromUtf8(key), fromUtf8(value ?? new Uint8Array())] as const,
-  );
-  const stored = storedSchema(new Map(pairs).get(ARROW_SCHEMA));
-  const hints = new Map(stored?.fields.map((field) => [field.name, field]));
+  const hints = hintsOf(table, names);
   const fields = names.map((name) => fieldOf(mergedShapeOf(table, name), hints.get(name)));
-  const metadata = [...(stored?.metadata ?? []), ...pairs].filter(([key]) => !isLocal(key));
-  return copySchema(new arrow.Schema(fields, new Map(metadata)));
+  return copySchema(new arrow.Schema(fields, metadataOf(table.files[0])));
 }
 
-/** What Arrow's writers note of the types that Parquet lacks. The values are the same without it. */
-function storedSchema(base64 = ""): arrow.Schema | undefined {
-  try {
-    const bytes = Buffer.from(base64, "base64");
-    const message = decodeMessage(bytes.subarray(bytes.readInt32LE() === CONTINUATION ? 8 : 4));
-    return message.kind === "schema" ? message.schema : undefined;
-  } catch {
-    return undefined;
-  }
+export function metadataOf(file: TableFile): Map<string, string> {
+  return new Map([...(storedSchema(file)?.metadata ?? []), ...keyValuesOf(file)].filter(([key]) => !isLocal(key)));
 }
 
 function fieldOf(shape: Shape, hint?: arrow.Field): arrow.Field {
   const { name, kind, fieldId, leaf } = shape;
-  const metadata = new Map(hint?.metadata);
+  const type = typeOf(shape, hint?.type);
+  const isAsHinted = !hint || signatureOf(type) === signatureOf(hint.type);
+  const metadata = isAsHinted ? new Map(hint?.metadata) : withoutExtension(hint.metadata);
   if (fieldId !== undefined) metadata.set(FIELD_ID, String(fieldId));
   const annotation = kind === "leaf" && leaf.meaning.kind;
   if (annotation === "uuid" || annotation === "json") metadata.set(EXTENSION_NAME, `arrow.${annotation}`);
   if (annotation === "int96") metadata.set(WAS_INT96, "true");
-  const isNullable = annotation === "null" || shape.isNullable;
-  return new arrow.Field(name, typeOf(shape, hint?.type), isNullable, metadata);
+  return new arrow.Field(name, type, annotation === "null" || shape.isNullable, metadata);
 }
 
 function typeOf({ kind, leaf, children }: Shape, hint?: arrow.DataType): arrow.DataType {
   const fields = children.map((child, k) => fieldOf(child, hint?.children?.[k]));
   if (kind === "struct") return new arrow.Struct(fields);
+  if (kind === "list" && DataType.isFixedSizeList(hint)) return new arrow.FixedSizeList(hint.listSize, fields[0]);
   if (kind === "list") return DataType.isLargeList(hint) ? new arrow.LargeList(fields[0]) : new arrow.List(fields[0]);
   if (kind === "map") {
     const [key, value] = fields[0].type.children;
