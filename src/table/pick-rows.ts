@@ -1,11 +1,12 @@
 // Brings chosen rows of a side into memory, at a cost that follows their number.
 import { type Executor, mapAll, type Task } from "../exec/executor.js";
-import type { Scratch } from "../exec/scratch.js";
+import { getValue, type Scratch } from "../exec/scratch.js";
 import { concatenate } from "../exec/series.js";
 import { ascendingOrder } from "../math/sort.js";
 import { take, takeIndices } from "../math/take.js";
 import { lowerBound } from "./moves.js";
-import { readPart } from "./read-part.js";
+import { levelReaderOf } from "./packed-categories.js";
+import { readColumn, readPart, releaseColumn } from "./read-part.js";
 import type { Field, Side, StagedSide } from "./side.js";
 import type { Categories, ColumnValues, Part } from "./source.js";
 
@@ -32,7 +33,20 @@ export async function pickRows(
 
 export const pickFromPart: Task<{ part: Part; fields: Field[]; positions: Int32Array }, Side> = {
   name: "pickFromPart",
-  run: async ({ part, fields, positions }, scratch) => takeRows(await readSide(fields, part, scratch), positions),
+  async run({ part, fields, positions }, scratch) {
+    const columns: ColumnValues[] = [];
+    for (const origin of part.columns) {
+      if ("categories" in origin) {
+        const packed = getValue(scratch, origin.categories);
+        columns.push(takeText(packed.codes, packed.offsets.length - 1, levelReaderOf(packed), positions));
+      } else {
+        const values = await readColumn(origin, part.rowCount, scratch);
+        columns.push(takeValues(values, positions));
+        releaseColumn(values);
+      }
+    }
+    return { rowCount: positions.length, fields, columns };
+  },
 };
 
 export async function readSide(fields: Field[], part: Part, scratch: Scratch): Promise<Side> {
@@ -41,8 +55,7 @@ export async function readSide(fields: Field[], part: Part, scratch: Scratch): P
 
 /** Text keeps only the levels that those rows hold. */
 export function takeRows({ fields, columns }: Side, positions: Int32Array): Side {
-  const taken = columns.map((values) => ("codes" in values ? takeText(values, positions) : take(values, positions)));
-  return { rowCount: positions.length, fields, columns: taken };
+  return { rowCount: positions.length, fields, columns: columns.map((values) => takeValues(values, positions)) };
 }
 
 /** Sides with these fields, one below the other. */
@@ -56,14 +69,24 @@ export function stackSides(fields: Field[], sides: readonly Side[]): Side {
   return { rowCount, fields, columns };
 }
 
-function takeText(text: Categories, positions: Int32Array): Categories {
-  const codes = takeIndices(text.codes, positions);
-  const recoded = new Int32Array(text.levels.length).fill(-1);
+function takeValues(values: ColumnValues, positions: Int32Array): ColumnValues {
+  if (!("codes" in values)) return take(values, positions);
+  return takeText(values.codes, values.levels.length, (code) => values.levels[code], positions);
+}
+
+function takeText(
+  allCodes: Int32Array,
+  levelCount: number,
+  levelAt: (code: number) => string,
+  positions: Int32Array,
+): Categories {
+  const codes = takeIndices(allCodes, positions);
+  const recoded = new Int32Array(levelCount).fill(-1);
   const levels: string[] = [];
   for (let row = 0; row < codes.length; row++) {
     const code = codes[row];
     if (code < 0) continue;
-    if (recoded[code] < 0) recoded[code] = levels.push(text.levels[code]) - 1;
+    if (recoded[code] < 0) recoded[code] = levels.push(levelAt(code)) - 1;
     codes[row] = recoded[code];
   }
   return { codes, levels };

@@ -1,4 +1,5 @@
 import { getNumbers, getValue, type Scratch } from "../exec/scratch.js";
+import { unpackCategories } from "./packed-categories.js";
 import type { ColumnOrigin, ColumnValues, Part } from "./source.js";
 
 /** Fills `target` with the numbers at some place in a file. */
@@ -25,7 +26,9 @@ export async function readColumn(origin: ColumnOrigin, rowCount: number, scratch
     case "memory":
       return origin.values;
     case "scratch":
-      return "numbers" in origin ? getNumbers(scratch, origin.numbers, roomFor) : getValue(scratch, origin.categories);
+      return "numbers" in origin
+        ? getNumbers(scratch, origin.numbers, roomFor)
+        : unpackCategories(getValue(scratch, origin.categories));
     case "file": {
       const read = FILE_READERS.get(origin.reader);
       if (!read) throw new Error(`no reader of ${origin.reader} is loaded`);

@@ -35,6 +35,15 @@ export interface Categories {
   levels: string[];
 }
 
+/** `Categories` as they are stored. Level k is characters `offsets[k]` to `offsets[k + 1] - 1` of the text in `bytes`. */
+export interface PackedCategories {
+  codes: Int32Array;
+  offsets: Uint32Array;
+  bytes: Uint8Array;
+  /** Both have characters of one size, and lose nothing, not even half a surrogate pair. */
+  encoding: "latin1" | "utf16le";
+}
+
 /** NaN stands for null. */
 export type ColumnValues = Float64Array | Categories;
 
@@ -42,7 +51,7 @@ export type ColumnValues = Float64Array | Categories;
 export type ColumnOrigin =
   | { in: "memory"; values: ColumnValues }
   | { in: "scratch"; numbers: string }
-  | { in: "scratch"; categories: Stored<Categories> }
+  | { in: "scratch"; categories: Stored<PackedCategories> }
   | { in: "file"; reader: string; place: unknown }
   | { in: "constant"; value: number | { level: string | null } };
 

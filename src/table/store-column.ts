@@ -1,9 +1,11 @@
 // One column of one part, put in scratch where `readColumn` finds it.
 import { putValue, type Scratch } from "../exec/scratch.js";
-import type { ColumnOrigin, ColumnValues } from "./source.js";
+import { packCategories } from "./packed-categories.js";
+import type { ColumnOrigin, ColumnValues, PackedCategories } from "./source.js";
 
-export function storeColumn(scratch: Scratch, key: string, values: ColumnValues): ColumnOrigin {
-  if ("codes" in values) return { in: "scratch", categories: putValue(scratch, key, values) };
+export function storeColumn(scratch: Scratch, key: string, values: ColumnValues | PackedCategories): ColumnOrigin {
+  if ("codes" in values)
+    return { in: "scratch", categories: putValue(scratch, key, "levels" in values ? packCategories(values) : values) };
   scratch.put(key, values);
   return { in: "scratch", numbers: key };
 }

@@ -25,6 +25,14 @@ export class Dictionary {
     return this.#width ? fixedValues(bytes, this.#width) : adjacentValues(bytes, this.#offsets.subarray(0, count + 1));
   }
 
+  /** Entry k is `bytes[offsets[k]]` to `bytes[offsets[k + 1] - 1]`. */
+  endToEnd(): { bytes: Uint8Array; offsets: Uint32Array } {
+    return {
+      bytes: this.#bytes.subarray(0, this.#offsets[this.#count]),
+      offsets: this.#offsets.subarray(0, this.#count + 1),
+    };
+  }
+
   /** Each value's number. It stops short of the first value that takes the dictionary past either bound. */
   encode(values: Values, maxCount = Infinity, maxBytes = Infinity): Int32Array {
     const numbers = new Int32Array(values.count);

@@ -1,4 +1,4 @@
-import { isAscii, isUtf8 } from "node:buffer";
+import { isUtf8 } from "node:buffer";
 import { dateText, decimalText, instantText, timeText } from "../../../src/table/level-text.js";
 import type { Categories } from "../../../src/table/source.js";
 import { MILLISECONDS_PER_DAY } from "../../../src/table/ticks.js";
@@ -6,7 +6,6 @@ import type { Cells } from "../column/cells.js";
 import { Dictionary } from "../column/dictionary.js";
 import { integerAt, numbersOf } from "../column/numbers.js";
 import { endOf, startOf, type Values, valueAt } from "../encoding/values.js";
-import { fromUtf8 } from "../format/bytes.js";
 import type { Leaf } from "../format/schema.js";
 
 /** Cells, and the leaf that says how their file stores them. */
@@ -45,12 +44,7 @@ function levelReader(values: Values, leaf: Leaf): (k: number) => string | null {
   switch (meaning.kind) {
     case "text":
     case "json":
-      if (isAscii(values.bytes)) {
-        const { buffer, byteOffset, length } = values.bytes;
-        const all = Buffer.from(buffer, byteOffset, length).toString("latin1");
-        return (k) => all.slice(startOf(values, k), endOf(values, k));
-      }
-      return (k) => (isUtf8(valueAt(values, k)) ? fromUtf8(valueAt(values, k)) : `\ufffd${hex(k)}`);
+      return textReader(values);
     case "boolean":
       return (k) => String(values.bytes[k] === 1);
     case "integer":
@@ -74,4 +68,14 @@ function levelReader(values: Values, leaf: Leaf): (k: number) => string | null {
     default:
       return hex;
   }
+}
+
+/** Bytes that are no UTF-8 are spelled out, so that different values stay different. */
+export function textReader(values: Values): (k: number) => string {
+  const bytes = Buffer.from(values.bytes.buffer, values.bytes.byteOffset, values.bytes.length);
+  return (k) => {
+    const text = bytes.toString("utf8", startOf(values, k), endOf(values, k));
+    if (!text.includes("\ufffd") || isUtf8(valueAt(values, k))) return text;
+    return `\ufffd${bytes.toString("hex", startOf(values, k), endOf(values, k))}`;
+  };
 }

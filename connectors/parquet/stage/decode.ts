@@ -1,9 +1,9 @@
 import type { Scratch } from "../../../src/exec/scratch.js";
 import { areSafe } from "../../../src/table/categories.js";
 import { totalLength } from "../../../src/table/rows.js";
-import { type ColumnOrigin, type ColumnValues, NULL_COLUMN } from "../../../src/table/source.js";
+import { type ColumnOrigin, type ColumnValues, NULL_COLUMN, type PackedCategories } from "../../../src/table/source.js";
 import { storeColumn } from "../../../src/table/store-column.js";
-import { type Declared, labelsOf } from "../../text/settle.js";
+import type { Declared } from "../../text/settle.js";
 import { numbersOf } from "../column/numbers.js";
 import { type Page, pagesOf } from "../column/pages.js";
 import { type Extent, readCells } from "../column/read-cells.js";
@@ -11,6 +11,7 @@ import { RowQueue } from "../column/row-queue.js";
 import { reusingNumbers } from "../format/bytes.js";
 import { withFile } from "../format/input-file.js";
 import { categoriesOf, type Piece } from "./categories.js";
+import { packedLabelsOf } from "./labels.js";
 import { inParquetFile } from "./tasks.js";
 
 /** One flat column of consecutive parts. */
@@ -36,9 +37,9 @@ export async function stageParts(order: StageOrder, scratch: Scratch): Promise<C
   const origins: ColumnOrigin[] = [];
   for (const [k, extents] of parts.entries()) {
     const [pieces, rowCount] = [piecesOf(queue, extents), totalLength(extents)];
-    const store = (values: ColumnValues) => storeColumn(scratch, `${order.key}@${k}`, values);
+    const store = (values: ColumnValues | PackedCategories) => storeColumn(scratch, `${order.key}@${k}`, values);
     if (kind === "category") origins.push(store(categoriesOf(pieces, rowCount)));
-    else if (kind === "text") origins.push(store(labelsOf(categoriesOf(pieces, rowCount))));
+    else if (kind === "text") origins.push(store(packedLabelsOf(pieces, rowCount)));
     else {
       const numbers = joinNumbers(pieces, borrowNumbers(rowCount));
       if (kind === "integer" && !areSafe(numbers)) {

@@ -1,3 +1,4 @@
+import { SPACE } from "./ascii.js";
 import { parseNumber } from "./numbers.js";
 import { parseTime } from "./times.js";
 import { type Convention, Trait } from "./traits.js";
@@ -45,6 +46,10 @@ export function meaningOf(text: string, { decimal, dateOrder }: Convention, na: 
   const number = parseNumber(plain, decimal);
   return number ? { traits: number.traits, value: Number(number.literal) } : TEXT;
 }
+
+/** Whether these ASCII bytes are sure to be their own label. It is `PLAIN_LABEL` without a string. */
+export const isOwnLabel = (bytes: Uint8Array, start: number, end: number) =>
+  end - start > 5 && bytes[start] > SPACE && bytes[end - 1] > SPACE;
 
 /** The category that a text names, or null. Padding and the Unicode form of an accent or a space make no difference. */
 export function labelOf(text: string, na: readonly string[] = []): string | null {
