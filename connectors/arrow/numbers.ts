@@ -1,5 +1,16 @@
-import { type Data, DataType, DateUnit, type Decimal, type Dictionary, Precision, Type, util } from "apache-arrow";
-import { MILLISECONDS_PER_DAY } from "../../src/table/ticks.js";
+import {
+  type Data,
+  DataType,
+  DateUnit,
+  type Decimal,
+  type Dictionary,
+  type Interval,
+  IntervalUnit,
+  Precision,
+  Type,
+  util,
+} from "apache-arrow";
+import { intervalLength, MILLISECONDS_PER_DAY } from "../../src/table/ticks.js";
 import { bitAt, isNull, validityOf, viewAs } from "./layout.js";
 import { dictionaryOf, entryReader } from "./value-key.js";
 
@@ -37,6 +48,7 @@ function decode(data: Data): Float64Array {
   if (DataType.isBool(type)) return tabulate(data.length, (row) => bitAt(data.values, data.offset + row));
   if (DataType.isDecimal(type)) return decodeDecimals(data as Data<Decimal>);
   if (DataType.isDictionary(type)) return decodeDictionary(data as Data<Dictionary>);
+  if (DataType.isInterval(type)) return decodeIntervals(data as Data<Interval>);
   const numbers = storedNumbers(data);
   if (DataType.isFloat(type) && type.precision === Precision.HALF) return numbers.map(util.uint16ToFloat64);
   if (DataType.isDate(type))
@@ -64,6 +76,16 @@ function storedNumbers({ values, length }: Data): Float64Array {
   const numbers = new Float64Array(length);
   for (let row = 0; row < length; row++) numbers[row] = high[2 * row + 1] * 2 ** 32 + low[2 * row];
   return numbers;
+}
+
+function decodeIntervals({ type, values, length }: Data<Interval>): Float64Array {
+  const words = viewAs(Int32Array, values);
+  return tabulate(length, (row) => {
+    if (type.unit === IntervalUnit.YEAR_MONTH) return intervalLength(words[row], 0, 0);
+    if (type.unit === IntervalUnit.DAY_TIME) return intervalLength(0, words[2 * row], words[2 * row + 1]);
+    const nanoseconds = words[4 * row + 3] * 2 ** 32 + (words[4 * row + 2] >>> 0);
+    return intervalLength(words[4 * row], words[4 * row + 1], nanoseconds / 1e6);
+  });
 }
 
 /** Each decimal becomes the double nearest to it, as its text would. */

@@ -2,7 +2,8 @@ import { type Data, DataType, type Field, type RecordBatch, type Schema } from "
 import { quote } from "../../src/base/column-names.js";
 import { UnshuffleError } from "../../src/base/errors.js";
 import type { Executor } from "../../src/exec/executor.js";
-import { areSafe, noCategories } from "../../src/table/categories.js";
+import { areSafe, noCategories, renameLevels } from "../../src/table/categories.js";
+import { uuidText } from "../../src/table/level-text.js";
 import { PartWriter } from "../../src/table/part-writer.js";
 import type { ColumnRequest, ColumnValues, Staged } from "../../src/table/source.js";
 import { type Declared, labelsOf, settleKinds } from "../text/settle.js";
@@ -32,12 +33,17 @@ export async function stageBatches(
       return decode(data, kinds[column]);
     });
   }
-  return settleKinds(await writer.finish(), kinds, executor);
+  return settleKinds(
+    await writer.finish(),
+    kinds.map((kind) => (kind === "uuid" ? "category" : kind)),
+    executor,
+  );
 }
 
-function decode(data: Data, kind: Declared): ColumnValues {
+function decode(data: Data, kind: Declared | "uuid"): ColumnValues {
   if (kind === "opaque") return noCategories(data.length);
   if (kind === "category") return categoriesOf(data);
+  if (kind === "uuid") return renameLevels(categoriesOf(data), uuidText);
   if (kind === "text") return labelsOf(categoriesOf(data));
   const numbers = numbersOf(data);
   return kind === "integer" && !areSafe(numbers) ? categoriesOf(data) : numbers;
@@ -49,12 +55,12 @@ function declaredBy(type: DataType): Declared {
   if (DataType.isDate(type) || DataType.isTimestamp(type)) return "time";
   if ((DataType.isInt(type) && type.bitWidth === 64) || (DataType.isDecimal(type) && type.scale === 0))
     return "integer";
-  return hasNumbers(type) ? "number" : "opaque";
+  return hasNumbers(type) || DataType.isInterval(type) ? "number" : "opaque";
 }
 
-function kindOf(field: Field, wanted: ColumnRequest["as"]): Declared {
+function kindOf(field: Field, wanted: ColumnRequest["as"]): Declared | "uuid" {
   const type: DataType = DataType.isDictionary(field.type) ? field.type.dictionary : field.type;
-  if (wanted === "any") return declaredBy(type);
+  if (wanted === "any") return field.metadata.get("ARROW:extension:name") === "arrow.uuid" ? "uuid" : declaredBy(type);
   const refusal = (advice: string) =>
     new UnshuffleError("COLUMN_TYPE", `Column ${quote(field.name)} has the type ${quote(String(type))}, ${advice}.`);
   if (["list", "fixedList", "struct", "union"].includes(layoutOf(type))) {

@@ -20,3 +20,5 @@ export function instantText(ticks: bigint, digits: number): string {
 export const timeText = (ticks: bigint, digits: number) => instantText(ticks, digits).replace("1970-01-01T", "");
 
 export const dateText = (milliseconds: bigint) => instantText(milliseconds, 3).replace(/T00:00:00$/, "");
+
+export const uuidText = (hex: string) => hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");

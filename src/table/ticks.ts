@@ -5,3 +5,7 @@ export function splitTicks(ticks: bigint, perPeriod: bigint): [periods: bigint, 
   const rest = ((ticks % perPeriod) + perPeriod) % perPeriod;
   return [(ticks - rest) / perPeriod, rest];
 }
+
+/** In milliseconds, with months of 30 days, as SQL compares intervals. */
+export const intervalLength = (months: number, days: number, milliseconds: number) =>
+  (30 * months + days) * MILLISECONDS_PER_DAY + milliseconds;

@@ -1,7 +1,10 @@
 // A column that may be of any kind gets the same kind and values, however its table is stored or cut.
+import { writeFile } from "node:fs/promises";
+import { Readable } from "node:stream";
 import * as arrow from "apache-arrow";
 import { expect, test } from "vitest";
 import { stageBatches } from "../../connectors/arrow/stage.js";
+import { parquet } from "../../connectors/parquet/index.js";
 import { RowStore } from "../../src/api/stream/row-store.js";
 import type { Executor } from "../../src/exec/executor.js";
 import { InlineExecutor } from "../../src/exec/inline-executor.js";
@@ -114,6 +117,29 @@ test.each<[string, unknown, arrow.DataType, Kind, Cell]>([
   for (const format of formats) expect(await fromSql(format, listed([sql, "NULL"])), format).toEqual(expected);
   expect(await fromArrow(new arrow.Table({ v: arrow.vectorFromArray([cell, null], type) }))).toEqual(expected);
   expect(await fromRows([cell, null])).toEqual(expected);
+});
+
+test.each<[string, Kind, Cell]>([
+  ["interval '1 month 2 days 3 seconds'", "number", 32 * 86_400_000 + 3000],
+  ["uuid '123e4567-e89b-12d3-a456-426614174000'", "category", "123e4567-e89b-12d3-a456-426614174000"],
+])("%s in Parquet and in Arrow", async (sql, kind, value) => {
+  const source = await openSource("parquet", [await copyTo(testFolder()("table.parquet"), listed([sql, "NULL"]))], {});
+  const schema = await source.schema();
+  const asArrow = await stageAny({
+    stage: (requests, executor) => stageBatches(schema, source.batches(), requests, executor),
+  });
+  expect([await stageAny(source), asArrow]).toEqual(times(2, { kind, values: [value, null] }));
+});
+
+test.each([
+  [new arrow.DurationNanosecond(), 2n ** 60n, 2 ** 60 / 1e6],
+  [new arrow.DurationSecond(), 9n, 9000],
+])("a %s is in milliseconds, in Parquet too", async (type, ticks, milliseconds) => {
+  const table = new arrow.Table({ v: arrow.vectorFromArray([ticks], type) });
+  const path = testFolder()("table.parquet");
+  await writeFile(path, parquet.encode(table.schema, Readable.from(table.batches), {}));
+  const staged = [await fromArrow(table), await stageAny(await parquet.open([path], {}))];
+  expect(staged).toEqual(times(2, { kind: "number", values: [milliseconds] }));
 });
 
 test("binary values are opaque", async () => {

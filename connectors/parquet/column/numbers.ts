@@ -1,4 +1,4 @@
-import { MILLISECONDS_PER_DAY, splitTicks } from "../../../src/table/ticks.js";
+import { intervalLength, MILLISECONDS_PER_DAY, splitTicks } from "../../../src/table/ticks.js";
 import { endOf, fixedValues, startOf, type Values, valueAt, viewAs } from "../encoding/values.js";
 import { viewOf } from "../format/bytes.js";
 import { TICKS_PER_MILLISECOND } from "../format/meaning.js";
@@ -28,7 +28,13 @@ export function numbersOf(values: Values, leaf: Leaf): Float64Array {
     case "timestamp":
       return rescale(integersOf(values, leaf), 1, TICKS_PER_MILLISECOND[meaning.unit]);
     case "decimal":
-      return rescale(integersOf(values, leaf), 1, Number(`1e${meaning.scale}`));
+      return rescale(integersOf(values, leaf), powerOfTen(-meaning.scale), powerOfTen(meaning.scale));
+    case "interval": {
+      const parts = viewAs(Uint32Array, values);
+      return Float64Array.from({ length: values.count }, (_, k) =>
+        intervalLength(parts[3 * k], parts[3 * k + 1], parts[3 * k + 2]),
+      );
+    }
     default:
       return integersOf(values, leaf);
   }
@@ -86,6 +92,8 @@ function integersOf(values: Values, leaf: Leaf): Float64Array {
   else for (let k = 0; k < values.count; k++) numbers[k] = words[2 * k + 1] * 2 ** 32 + (words[2 * k] >>> 0);
   return numbers;
 }
+
+const powerOfTen = (exponent: number) => Number(`1e${Math.max(exponent, 0)}`);
 
 function rescale(numbers: Float64Array, multiplier: number, divisor: number): Float64Array {
   for (let k = 0; k < numbers.length; k++) numbers[k] = (numbers[k] * multiplier) / divisor;

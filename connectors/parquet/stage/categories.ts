@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { dateText, decimalText, instantText, timeText } from "../../../src/table/level-text.js";
+import { dateText, decimalText, instantText, timeText, uuidText } from "../../../src/table/level-text.js";
 import type { Categories } from "../../../src/table/source.js";
 import { MILLISECONDS_PER_DAY } from "../../../src/table/ticks.js";
 import type { Cells } from "../column/cells.js";
@@ -64,7 +64,7 @@ function levelReader(values: Values, leaf: Leaf): (k: number) => string | null {
       return (k) => (Number.isNaN(numbers[k]) ? null : String(numbers[k]));
     }
     case "uuid":
-      return (k) => hex(k).replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+      return (k) => uuidText(hex(k));
     default:
       return hex;
   }

@@ -7,8 +7,9 @@ import { type ColumnRequest, type Part, partRows, type Staged } from "../../../s
 import { type Declared, settleKinds } from "../../text/settle.js";
 import { describeShape, type Shape } from "../format/shape.js";
 import { runsOf } from "../table/runs.js";
-import { columnOf, extentOf, type Group, mergedShapeOf, type Table } from "../table/table.js";
+import { columnOf, extentOf, type Group, mergedShapeOf, type Table, type TableFile } from "../table/table.js";
 import type { StageOrder } from "./decode.js";
+import { durationsIn } from "./durations.js";
 import { stageColumn } from "./tasks.js";
 
 /** Up to this many values (256 MiB) are decoded once. Beyond, each pass reads the file, which beats a copy on disk. */
@@ -25,7 +26,14 @@ interface Slice {
 }
 
 export async function stage(table: Table, requests: readonly ColumnRequest[], executor: Executor): Promise<Staged> {
-  const kinds = requests.map(({ name, as }) => kindOf(mergedShapeOf(table, name), as));
+  const declared = requests.map(({ name, as }) => kindOf(mergedShapeOf(table, name), as));
+  const durations = await durationsIn(
+    table,
+    requests.filter((_, k) => declared[k] === "integer").map(({ name }) => name),
+  );
+  const durationOf = (file: TableFile, k: number) =>
+    declared[k] === "integer" ? durations.get(file)?.get(requests[k].name) : undefined;
+  const kinds = declared.map((kind, k) => (table.files.some((file) => durationOf(file, k)) ? "number" : kind));
   const isLarge = table.rowCount * requests.length > MAX_COPIED_VALUES;
   const slices = cutIntoParts(table.groups, partRows(requests.length), isLarge);
   // A task ends only where a row group does, since one page may hold all of its rows.
@@ -33,11 +41,11 @@ export async function stage(table: Table, requests: readonly ColumnRequest[], ex
   const key = `parquet-${randomUUID()}`;
   const orders = runs.flatMap((run, r) =>
     requests.map(({ name }, k): StageOrder => {
-      const extentIn = ({ group, start, end }: Slice) => ({
-        ...extentOf(group, columnOf(group.file, name).leaves[0]),
-        start,
-        end,
-      });
+      const extentIn = ({ group, start, end }: Slice) => {
+        const [leaf] = columnOf(group.file, name).leaves;
+        const meaning = durationOf(group.file, k);
+        return { ...extentOf(group, meaning ? { ...leaf, meaning } : leaf), start, end };
+      };
       const parts = run.map((part) => part.map(extentIn));
       return {
         key: `${key}-${r}-${k}`,
@@ -104,6 +112,7 @@ function declaredBy({ kind, leaf: { meaning } }: Shape): Declared {
     case "decimal":
       return meaning.scale === 0 ? "integer" : "number";
     case "float":
+    case "interval":
     case "time":
       return "number";
     default:
