@@ -2,16 +2,17 @@ import { quote } from "../base/column-names.js";
 import { UnshuffleError, type Warning } from "../base/errors.js";
 import { type ModelOptions, type ResolvedOptions, settingsOf } from "../base/options.js";
 import type { Executor } from "../exec/executor.js";
-import type { ColumnRequest, Part, Source, Staged } from "../table/source.js";
+import type { ColumnRequest, Source, Staged } from "../table/source.js";
 import { numberBlocks } from "./blocks.js";
 import { labelOf, type Term } from "./column-list.js";
 import { checkColumnCount, designOf, type StagedTerm, warningsAbout } from "./design.js";
-import { assignRoles, movingColumns, type Roles } from "./roles.js";
-import { survey } from "./survey.js";
+import { assignRoles, isLearned, movingColumns, type Roles, sideNamesOf } from "./roles.js";
+import { project, type Sides, stageSides } from "./sides.js";
+import { type Summary, survey } from "./survey.js";
 import type { ModelledTable } from "./table.js";
 
 export interface Prepared {
-  table: ModelledTable;
+  table: ModelledTable | Sides;
   options: ResolvedOptions;
   /** The columns that make up a record. */
   moving: string[];
@@ -20,7 +21,7 @@ export interface Prepared {
 
 const WANTED_AS = { plain: "either", factor: "category", log: "number", poly: "number" } as const;
 
-/** Checks the options against the table, stages the modelled columns and settles the design. */
+/** Checks the options against the table, and stages the columns that give evidence. */
 export async function prepareTable(
   source: Pick<Source, "columnNames" | "stage">,
   options: ModelOptions,
@@ -28,6 +29,15 @@ export async function prepareTable(
 ): Promise<Prepared> {
   const settings = settingsOf(options);
   const roles = assignRoles(settings, source.columnNames);
+  const common = { options: resolve(settings, roles), moving: movingColumns(roles) };
+  if (!isLearned(settings)) return { ...common, ...(await stageModel(source, roles, settings.intercept, executor)) };
+  const table = await stageSides(source, sideNamesOf(roles, source.columnNames), executor);
+  if (table.prior) checkPrior(roles.prior[0], (await survey(table.prior.parts, [roles.prior[0].column], executor))[0]);
+  return { ...common, table, warnings: table.warnings };
+}
+
+/** Stages the columns of a named model, and settles its design. */
+async function stageModel(source: Pick<Source, "stage">, roles: Roles, intercept: boolean, executor: Executor) {
   checkColumnCount(roles.predictors.length);
 
   const requests: ColumnRequest[] = [];
@@ -43,17 +53,15 @@ export async function prepareTable(
   const staged = await source.stage(requests, executor);
 
   const [responses, predictors, [prior]] = await surveyTerms(wanted, staged, requests, executor);
-  if (prior) checkPrior(prior);
+  if (prior) checkPrior(prior.term, prior.summary);
   const hasBlocks = blockInputs.length > 0;
-  const design = { ...designOf(responses, predictors, settings.intercept), hasBlocks, prior: prior?.input ?? null };
+  const design = { ...designOf(responses, predictors, intercept), hasBlocks, prior: prior?.input ?? null };
   const { rowCount, parts } = staged;
   const blockCount = hasBlocks ? await numberBlocks(project(parts, blockInputs), rowCount, executor) : 1;
   const borders = [...parts.map((part) => part.firstRow), rowCount];
   const names = modelInputs.map((input) => requests[input].name);
   return {
     table: { rowCount, parts: project(parts, modelInputs), names, borders, design, blockCount },
-    options: resolve(settings, roles),
-    moving: movingColumns(roles),
     warnings: [...staged.warnings, ...[...responses, ...predictors].flatMap(warningsAbout)],
   };
 }
@@ -62,10 +70,6 @@ export async function prepareTable(
 function addRequest(requests: ColumnRequest[], name: string, as: ColumnRequest["as"]): number {
   const known = requests.findIndex((request) => request.name === name && request.as === as);
   return known >= 0 ? known : requests.push({ name, as }) - 1;
-}
-
-function project(parts: Part[], inputs: number[]): Part[] {
-  return parts.map((part) => ({ ...part, columns: inputs.map((input) => part.columns[input]) }));
 }
 
 /** Reads only the columns whose values shape the design or need a check. */
@@ -87,7 +91,7 @@ async function surveyTerms(
   );
 }
 
-function checkPrior({ term, summary }: StagedTerm): void {
+function checkPrior(term: Term, summary?: Summary): void {
   if (!summary || (summary.min >= 0 && summary.max <= 1)) return;
   throw new UnshuffleError(
     "COLUMN_TYPE",
@@ -99,6 +103,8 @@ function checkPrior({ term, summary }: StagedTerm): void {
 function resolve(settings: ResolvedOptions, roles: Roles): ResolvedOptions {
   return {
     ...settings,
+    right: roles.right.map(labelOf),
+    ignore: roles.ignore.map(labelOf),
     response: roles.response.map(labelOf),
     predictors: roles.predictors.map(labelOf),
     carry: roles.carry.map(labelOf),

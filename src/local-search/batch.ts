@@ -63,7 +63,7 @@ function joinRows(first: Int32Array, second: Int32Array): Int32Array {
  * It is a selection sort, since each swap of that undoes an inversion and so lowers the objective.
  * Returns the total gain of the swaps that it left out as too small.
  */
-function sortAmong(arrangement: Arrangement, fitted: Float64Array, rows: Int32Array, leastGain: number): number {
+export function sortAmong(arrangement: Arrangement, fitted: Float64Array, rows: Int32Array, leastGain: number): number {
   const { block, values } = arrangement;
   const byFitted = sortWithinBlocks(rows, block, fitted);
   const byValue = sortWithinBlocks(byFitted, block, values);

@@ -1,9 +1,13 @@
 // The method from start to end: fit a model, propose links, and decide which to apply.
 
+import type { Sides } from "../columns/sides.js";
 import type { ModelledTable } from "../columns/table.js";
 import type { Executor } from "../exec/executor.js";
 import { decide } from "./decide.js";
 import type { Brief, Findings } from "./findings.js";
+import { fitLearned } from "./learned/fit.js";
+import { proposeLearned } from "./learned/score.js";
+import { sidedTable } from "./learned/table.js";
 import type { NamedModel } from "./named/fit.js";
 import { fitNamed } from "./named/fit.js";
 import { withRegression } from "./named/regression.js";
@@ -18,8 +22,12 @@ import { analysePublished } from "./published.js";
 /** Plain data that needs no training rows. */
 export type Model = NamedModel;
 
+/** The columns of a named model, or two whole sides. */
+export type Input = ModelledTable | Sides;
+
 /** Finds the mislinked rows and where their records belong. Changes nothing. */
-export async function analyse(input: ModelledTable, brief: Brief, executor: Executor): Promise<Findings> {
+export async function analyse(input: Input, brief: Brief, executor: Executor): Promise<Findings> {
+  if ("left" in input) return analyseSides(input, brief, executor);
   if (brief.method !== "auto") return analysePublished(input, brief, executor);
   const asFound = await trainingTable(input, brief, executor);
   const firstModel = await fit(asFound, executor);
@@ -28,6 +36,13 @@ export async function analyse(input: ModelledTable, brief: Brief, executor: Exec
   const links = await propose(model, table, executor);
   const findings = await decide(links, brief, executor);
   return withRegression(findings, model, table, brief, executor);
+}
+
+async function analyseSides(sides: Sides, brief: Brief, executor: Executor): Promise<Findings> {
+  const table = await sidedTable(sides, executor);
+  const model = await fitLearned(table, brief, executor);
+  const links = await proposeLearned(model, table, executor);
+  return decide(links, brief, executor);
 }
 
 /** Learns what a true link looks like, from a table that may itself hold errors. */

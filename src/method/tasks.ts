@@ -2,6 +2,7 @@
 import type { Task } from "../exec/executor.js";
 import { labelPart } from "./label.js";
 import { layOutPart, totalBlocks } from "./layout.js";
+import { scoreSides } from "./learned/score.js";
 import { excusePart } from "./named/episodes.js";
 import { reweighPart } from "./named/fit.js";
 import { refitPart } from "./named/regression.js";
@@ -23,6 +24,7 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   reweighPart,
   projectPart,
   scorePart,
+  scoreSides,
   segmentPart,
   checkClaims,
   locateBorders,

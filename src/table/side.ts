@@ -5,6 +5,8 @@ import type { ColumnValues, Part } from "./source.js";
 export interface Field {
   name: string;
   kind: "number" | "time" | "text";
+  /** It is no column of the table: it sums up the records that the rows around each row hold. */
+  isOfNeighbours?: boolean;
 }
 
 /** Some rows of one side, in memory. */

@@ -1,0 +1,119 @@
+// Learned evidence, and the witness that it makes: a weighted sum of comparisons, calibrated to log L.
+import { countUpTo } from "../math/quantiles.js";
+import { indices } from "../math/take.js";
+import type { Side } from "../table/side.js";
+import { Views } from "./columns/views.js";
+import type { Comparer, Pairs } from "./compare/comparer.js";
+import { bindComparison, type Comparison } from "./compare/comparisons.js";
+import { findCandidates, type Searcher } from "./search/search.js";
+import { applyCalibration, type Calibration } from "./weigh/calibration.js";
+import type { Candidates, Reason, Search, Witness } from "./witness.js";
+
+/** Plain JSON, of a size that does not grow with the table. */
+export interface Evidence {
+  /** The strongest first. None where the sides show no relation. */
+  comparisons: Weighted[];
+  calibration: Calibration;
+  /** The share of wrong rows among those that it was learned from. */
+  rate: number;
+  /** Evenly spaced quantiles of the right rows' log L. */
+  typical: number[];
+}
+
+export interface Weighted {
+  comparison: Comparison;
+  /** On its log L where that speaks against a pair, and where it speaks for one. */
+  weights: [against: number, inFavour: number];
+  /** What it adds to a true link's score, on average. */
+  strength: number;
+}
+
+/** For any rows against any records. Equal records share an id. */
+export function witnessOf(evidence: Evidence, rows: Side, records: Side, recordIds?: ArrayLike<number>): Panel {
+  const [left, right] = [new Views(rows), new Views(records)];
+  const comparers = evidence.comparisons.map(({ comparison }) => bindComparison(comparison, left, right));
+  return new Panel(evidence, comparers, { left, right, recordIds });
+}
+
+export class Panel implements Witness, Searcher {
+  readonly comparers: readonly Comparer[];
+  readonly recordIds?: ArrayLike<number>;
+  readonly #evidence: Evidence;
+  readonly #typical: Float64Array;
+  readonly #emptyRows: Uint8Array;
+  readonly #emptyRecords: Uint8Array;
+  readonly #pair: Pairs = { rows: new Int32Array(1), records: new Int32Array(1) };
+  #parts = new Float64Array(1);
+
+  constructor(
+    evidence: Evidence,
+    comparers: readonly Comparer[],
+    of: { left: Views; right: Views; recordIds?: ArrayLike<number> },
+  ) {
+    this.comparers = comparers;
+    this.recordIds = of.recordIds;
+    this.#evidence = evidence;
+    this.#typical = Float64Array.from(evidence.typical);
+    this.#emptyRows = of.left.empty();
+    this.#emptyRecords = of.right.empty();
+  }
+
+  logRatio(row: number, record: number): number {
+    this.#pair.rows[0] = row;
+    this.#pair.records[0] = record;
+    return this.score(this.#pair)[0];
+  }
+
+  /** log L of many pairs at once. Where no comparison has its values, it is `silent`. */
+  score(pairs: Pairs, silent = 0): Float64Array {
+    const { rows, records } = pairs;
+    const totals = new Float64Array(rows.length);
+    if (this.#parts.length !== rows.length) this.#parts = new Float64Array(rows.length);
+    const parts = this.#parts;
+    for (let j = 0; j < this.comparers.length; j++) {
+      this.comparers[j].compare(pairs, parts);
+      const [against, inFavour] = this.#evidence.comparisons[j].weights;
+      for (let k = 0; k < parts.length; k++) totals[k] += (parts[k] < 0 ? against : inFavour) * parts[k];
+    }
+    for (let k = 0; k < totals.length; k++) {
+      if (totals[k] === 0 || this.#emptyRows[rows[k]] || this.#emptyRecords[records[k]]) totals[k] = Number.NaN;
+    }
+    applyCalibration(this.#evidence.calibration, totals);
+    for (let k = 0; k < totals.length; k++) if (Number.isNaN(totals[k])) totals[k] = silent;
+    return totals;
+  }
+
+  shareBelow(logRatio: number): number {
+    return (countUpTo(this.#typical, logRatio) + 0.5) / (this.#typical.length + 1);
+  }
+
+  candidates(search: Search): Candidates {
+    const rows = indices(search.rowBorders.at(-1) ?? 0);
+    const isSquare = search.rowBorders === search.recordBorders;
+    return findCandidates(this, search, rows, isSquare ? rows : indices(search.recordBorders.at(-1) ?? 0));
+  }
+
+  reasons(row: number, record: number): Reason[] {
+    if (this.#emptyRows[row] || this.#emptyRecords[record]) return [];
+    const [pair, part] = [{ rows: Int32Array.of(row), records: Int32Array.of(record) }, new Float64Array(1)];
+    return totalByDescription(this.#evidence, ({ weights }, j) => {
+      this.comparers[j].compare(pair, part);
+      return weights[part[0] < 0 ? 0 : 1] * part[0];
+    }).filter(({ logRatio }) => logRatio !== 0);
+  }
+}
+
+/** Several comparisons may see one relation, and so say the same. */
+export function totalByDescription(
+  { comparisons }: Evidence,
+  amountOf: (weighted: Weighted, place: number) => number,
+): Reason[] {
+  const reasons = new Map<string, Reason>();
+  for (const [place, weighted] of comparisons.entries()) {
+    const { description, columns } = weighted.comparison;
+    const reason = reasons.get(description) ?? { description, columns, logRatio: 0 };
+    reason.logRatio += amountOf(weighted, place);
+    reasons.set(description, reason);
+  }
+  return [...reasons.values()];
+}
