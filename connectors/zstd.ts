@@ -1,4 +1,5 @@
-import { compress, decompress as decompressFrame, init } from "@bokuweb/zstd-wasm";
+import { compress as compressFrame, decompress as decompressFrame, init } from "@bokuweb/zstd-wasm";
+import { memoryError, wasmMemoryLimit } from "../src/base/memory.js";
 import { asBuffer, concatBytes } from "./bytes.js";
 
 let initialised: Promise<void> | undefined;
@@ -12,6 +13,14 @@ export async function loadZstd() {
 /** Input and output share the library's heap of 2 GiB, and it does not notice when an allocation fails. */
 export const MAX_ZSTD_BYTES = 1e9;
 
+/** Less, where the heap is capped. */
+const maxBytes = Math.min(MAX_ZSTD_BYTES, 0.45 * wasmMemoryLimit());
+
+function compress(input: Uint8Array, level: number): Uint8Array {
+  if (input.length > maxBytes) throw memoryError();
+  return compressFrame(input, level);
+}
+
 const MAGIC = 0xfd2fb528;
 /** Of a frame that holds no data. Its lowest four bits are free. */
 const SKIPPABLE_MAGIC = 0x184d2a50;
@@ -19,8 +28,10 @@ const RUN_BLOCK = 1;
 
 /** `size` is that of the result. The library stops at the size that the first frame declares, so each goes alone. */
 function decompress(input: Uint8Array, size: number): Uint8Array {
+  const largest = Math.max(input.length, size);
+  if (largest > maxBytes && largest <= MAX_ZSTD_BYTES) throw memoryError();
   try {
-    if (Math.max(input.length, size) > MAX_ZSTD_BYTES || size < 0) throw new Error("its size is out of range");
+    if (largest > MAX_ZSTD_BYTES || size < 0) throw new Error("its size is out of range");
     const pieces: Uint8Array[] = [];
     let room = size;
     for (let rest = asBuffer(input); rest.length > 0; ) {

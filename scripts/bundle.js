@@ -53,7 +53,13 @@ await build({
     cleanDir: true,
     dynamicImportInCjs: false,
     comments: { jsdoc: false },
-    codeSplitting: { groups: [{ debugName: "core", name: (id, graph) => (isCore(id, graph) ? "core" : null) }] },
+    codeSplitting: {
+      groups: [
+        // The entry needs these before it may load the core, which starts WebAssembly.
+        { name: "start", test: /\/base\/(errors|memory)\.js$|rolldown.runtime/, priority: 1 },
+        { debugName: "core", name: (id, graph) => (isCore(id, graph) ? "core" : null) },
+      ],
+    },
   },
 });
 

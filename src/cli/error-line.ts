@@ -1,9 +1,11 @@
 import { type Command, CommanderError } from "commander";
 import { UnshuffleError } from "../base/errors.js";
+import { outOfMemory } from "../base/memory.js";
 import { printable } from "./printable.js";
 
 /** Any failure as one line for the terminal. */
-export function errorLine(error: unknown, program: Command): string {
+export function errorLine(thrown: unknown, program: Command): string {
+  const error = outOfMemory(thrown) ?? thrown;
   if (error instanceof UnshuffleError) return printable(withFlags(error.message, program) + hint(error, program));
   if (error instanceof CommanderError) return printable(usageLine(error, program));
   const cause = error instanceof Error ? error.message : String(error);

@@ -1,39 +1,27 @@
 #!/usr/bin/env node
-import { debuglog } from "node:util";
-import { CommanderError } from "commander";
+// The command's entry. It loads next to nothing itself, so that it can report a failure to load the rest.
+import { setFlagsFromString } from "node:v8";
 import { UnshuffleError } from "../base/errors.js";
-import { errorLine } from "./error-line.js";
-import { createProgram, EXIT } from "./program.js";
-import { ProgressBar } from "./progress-bar.js";
+import { addressSpaceLimit, hasWasmFlag, outOfMemory, WASM_FLAG, wasmMemoryLimit } from "../base/memory.js";
+import { EXIT } from "./exit.js";
+import { restartWith } from "./restart.js";
 
-/** How long an aborted run may take to wind down. Temporary files are removed on exit either way. */
-const GRACE_MILLISECONDS = 3000;
+const WASM_PAGE_BYTES = 2 ** 16;
 
-const abort = new AbortController();
-const progressBar = new ProgressBar(process.stderr);
-const program = createProgram(abort.signal, progressBar);
-
-function fail(error: unknown): never {
-  progressBar.clear();
-  process.stderr.write(`unshuffle: ${errorLine(abort.signal.reason ?? error, program)}\n`);
-  debuglog("unshuffle")("%O", error);
-  process.exit(EXIT.error);
+function failToStart(thrown: unknown): void {
+  const error = outOfMemory(thrown) ?? thrown;
+  const [line] = String(error instanceof Error ? error.message : error).split("\n");
+  const message = error instanceof UnshuffleError ? line : `Cannot start: ${line}. Check the installation.`;
+  process.stderr.write(`unshuffle: ${message}\n`);
+  process.exitCode = EXIT.error;
 }
 
-for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
-  process.on(signal, () => {
-    if (abort.signal.aborted) fail(abort.signal.reason);
-    abort.abort(new UnshuffleError("ABORTED", `Stopped by ${signal}.`));
-    setTimeout(fail, GRACE_MILLISECONDS).unref();
-  });
+async function start(): Promise<void> {
+  if (addressSpaceLimit() < Infinity) {
+    if (!hasWasmFlag()) return restartWith(WASM_FLAG);
+    setFlagsFromString(`--wasm-max-mem-pages=${Math.floor(wasmMemoryLimit() / WASM_PAGE_BYTES)}`);
+  }
+  await import("./run.js");
 }
-// Node's own handler would print a stack trace and exit with 1, which here means a failed check.
-process.on("uncaughtException", fail);
-// Help and the summary may go unread. A table that cannot be delivered fails where it is written.
-for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
 
-program.parseAsync().catch((error) => {
-  const hasShownHelp = error instanceof CommanderError && /^commander\.(help|version)/.test(error.code);
-  if (!hasShownHelp) fail(error);
-  process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.error;
-});
+start().catch(failToStart);

@@ -4,12 +4,11 @@ import type { Group } from "../base/option-rules.js";
 import type { CheckOptions, Progress, RepairOptions } from "../base/options.js";
 import * as groups from "../base/options.js";
 import { VERSION } from "../base/version.js";
+import { EXIT } from "./exit.js";
 import { addFlags } from "./flags.js";
 import { HELP } from "./help.js";
 import type { ProgressBar } from "./progress-bar.js";
 import { summaryOf, undoSummaryOf } from "./summary.js";
-
-export const EXIT = { done: 0, checkFailed: 1, error: 2 } as const;
 
 const { AUDIT, CLUSTER, COLUMNS, GATE, METHOD, READ, REPLACE, REPORTS, RUN, SOURCES, TEXT, WINDOW, WRITE } = groups;
 

@@ -1,4 +1,5 @@
 import { availableParallelism, totalmem } from "node:os";
+import { addressSpaceLimit } from "../base/memory.js";
 import { settle } from "../base/option-rules.js";
 import { RUN, type RunOptions } from "../base/options.js";
 import { throwIfAborted } from "./abort.js";
@@ -32,4 +33,5 @@ function defaultThreads(): number {
   return Math.max(1, Math.min(availableParallelism(), Math.floor(usableMemory() / MEMORY_PER_THREAD)));
 }
 
-const usableMemory = () => Math.min(totalmem(), process.constrainedMemory() || Infinity);
+/** Node reserves far more addresses than it fills, hence the share of their limit. */
+const usableMemory = () => Math.min(totalmem(), process.constrainedMemory() || Infinity, addressSpaceLimit() / 4);

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { outOfMemory } from "../base/memory.js";
 
 /** What kernels/index.ts exports. Its sources document each. */
 interface Kernels {
@@ -31,7 +32,15 @@ const PAGE_BYTES = 2 ** 16;
 
 // `imports` in package.json names the file, so that it is found from the sources and from the build alike.
 const binary = readFileSync(createRequire(import.meta.url).resolve("#kernels"));
-export const kernels = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
+export const kernels = instantiate();
+
+function instantiate(): Kernels {
+  try {
+    return new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
+  } catch (error) {
+    throw outOfMemory(error) ?? error;
+  }
+}
 
 export const BYTES = Float64Array.BYTES_PER_ELEMENT;
 export const TILE_ROWS = kernels.TILE_ROWS.value;

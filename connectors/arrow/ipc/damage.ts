@@ -16,9 +16,9 @@ export const unsupported = (what: string, nextStep: string) =>
 /** Names the file in whatever went wrong while it was read. */
 export function readFailure(path: string, cause: unknown): UnshuffleError {
   const file = quote(path);
-  if (cause instanceof UnshuffleError) return new UnshuffleError(cause.code, `${file} ${cause.message}`);
   const shortage = outOfMemory(cause);
   if (shortage) return shortage;
+  if (cause instanceof UnshuffleError) return new UnshuffleError(cause.code, `${file} ${cause.message}`);
   const { syscall, code, message } = cause as NodeJS.ErrnoException;
   if (code === "ENOENT")
     return new UnshuffleError("INPUT_NOT_FOUND", `${file} does not exist. Check the path.`, { cause });
