@@ -1,4 +1,4 @@
-// Snappy's compressor. An audit column has a match in every value, and JavaScript takes over twice as long on each.
+// Snappy's block format. Text and audit columns have a match in every value, and JavaScript takes twice as long on each.
 
 const LITERAL: usize = 0;
 const NEAR_COPY: usize = 1;
@@ -73,4 +73,48 @@ function writeCopy(output: usize, distance: usize, length: usize): usize {
     output += 3;
   }
   return output;
+}
+
+/**
+ * Decompresses the elements from `input` to `inputEnd`, and tells whether they are valid and just fill the output.
+ * Up to 16 bytes may be read past the input's end, and written past the output's.
+ */
+export function decompressSnappy(input: usize, inputEnd: usize, output: usize, outputEnd: usize): bool {
+  let to = output;
+  while (input < inputEnd) {
+    const tag = <usize>load<u8>(input++);
+    const kind = tag & 3;
+    let length = (tag >>> 2) + 1;
+    if (kind === LITERAL) {
+      if (length > 60) {
+        const lengthBytes = length - 60;
+        length = <usize>(load<u32>(input) & (u32.MAX_VALUE >>> (32 - 8 * <u32>lengthBytes))) + 1;
+        input += lengthBytes;
+        if (length === 0 || input > inputEnd) return false;
+      }
+      if (length > inputEnd - input || length > outputEnd - to) return false;
+      if (length <= 16) v128.store(to, v128.load(input));
+      else memory.copy(to, input, length);
+      input += length;
+    } else {
+      let distance = <usize>load<u32>(input);
+      if (kind === NEAR_COPY) {
+        length = ((tag >>> 2) & 7) + 4;
+        distance = ((tag >>> 5) << 8) | (distance & 0xff);
+      } else if (kind === COPY) distance &= 0xffff;
+      input += kind === NEAR_COPY || kind === COPY ? kind : 4;
+      if (distance === 0 || distance > to - output || length > outputEnd - to) return false;
+      inline.always(repeat(to, distance, length));
+    }
+    to += length;
+  }
+  return input === inputEnd && to === outputEnd;
+}
+
+/** Copies from `distance` bytes back, in steps that never read what they have yet to write. */
+function repeat(to: usize, distance: usize, length: usize): void {
+  const end = to + length;
+  if (distance >= 16) for (; to < end; to += 16) v128.store(to, v128.load(to - distance));
+  else if (distance >= 4) for (; to < end; to += 4) store<u32>(to, load<u32>(to - distance));
+  else for (; to < end; to++) store<u8>(to, load<u8>(to - distance));
 }

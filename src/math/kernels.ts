@@ -20,6 +20,7 @@ interface Kernels {
   logStudent(points: number, width: number, height: number, shape: number, work: number, target: number): void;
   toShares(terms: number, count: number, height: number, spare: number, target: number): void;
   compressSnappy(input: number, length: number, table: number, output: number): number;
+  decompressSnappy(input: number, inputEnd: number, output: number, outputEnd: number): number;
 }
 
 // TypeScript declares WebAssembly only together with the whole DOM.

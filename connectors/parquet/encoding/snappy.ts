@@ -7,15 +7,30 @@ import { ByteReader, bytesOf, reusingAllocator, viewOf } from "../format/bytes.j
 
 const [LITERAL, NEAR_COPY, COPY] = [0, 1, 2];
 
-/** Short runs are copied as two whole words, whose excess the next run overwrites. */
-const SHORT_RUN = 8;
+/** The kernel may read and write this far past its bytes. */
+const SLACK = 16;
+/** A page that keeps more of its size than this is mostly long literals, not worth copying to the kernel and back. */
+const MAX_KERNEL_SHARE = 0.95;
 
 export function decompress(input: Uint8Array, size: number, allocator = allocate): Uint8Array {
   const preamble = new ByteReader(input);
   if (preamble.varint() !== size) throw invalid();
   const output = allocator(size);
-  const [source, target] = [viewOf(input), viewOf(output)];
-  let from = preamble.offset;
+  const elements = input.subarray(preamble.offset);
+  const memory = new Uint8Array(kernels.memory.buffer);
+  const start = elements.length + SLACK;
+  if (elements.length > MAX_KERNEL_SHARE * size || start + size + SLACK > memory.length)
+    return decompressDirectly(elements, output);
+  memory.set(elements);
+  if (!kernels.decompressSnappy(0, elements.length, start, start + size)) throw invalid();
+  output.set(memory.subarray(start, start + size));
+  return output;
+}
+
+/** Also takes pages that are too large for the kernels' memory. */
+function decompressDirectly(input: Uint8Array, output: Uint8Array): Uint8Array {
+  const [reader, source, target, size] = [new ByteReader(input), viewOf(input), viewOf(output), output.length];
+  let from = 0;
   let to = 0;
   while (from < input.length) {
     const tag = input[from++];
@@ -23,15 +38,12 @@ export function decompress(input: Uint8Array, size: number, allocator = allocate
     let length = (tag >>> 2) + 1;
     if (kind === LITERAL) {
       if (length > 60) {
-        preamble.offset = from;
-        length = preamble.integer(length - 60) + 1;
-        from = preamble.offset;
+        reader.offset = from;
+        length = reader.integer(length - 60) + 1;
+        from = reader.offset;
       }
       if (from + length > input.length || to + length > size) throw invalid();
-      if (length <= SHORT_RUN && from + SHORT_RUN <= input.length && to + SHORT_RUN <= size) {
-        target.setInt32(to, source.getInt32(from, true), true);
-        target.setInt32(to + 4, source.getInt32(from + 4, true), true);
-      } else copyBytes(input, from, from + length, output, to);
+      copyBytes(input, from, from + length, output, to);
       from += length;
     } else {
       let distance: number;

@@ -34,10 +34,23 @@ describe("what is encoded here decodes the same here and in hyparquet", () => {
         const plain = Buffer.alloc(length).map((_, at) => byteAt[(first + Math.floor(at / 70_000)) % 3](at));
         const found = Buffer.alloc(length);
         snappyUncompress(compress(plain), found);
-        expect(found.equals(plain)).toBe(true);
+        expect([found.equals(plain), found.equals(decompress(compress(plain), length))]).toEqual([true, true]);
       }
     }
     expect(compress(new Uint8Array(2 ** 18)).length).toBeLessThan(2 ** 14);
+  });
+
+  it("Snappy, over a page that is larger than the kernels' memory", () => {
+    const plain = Buffer.alloc(2 ** 25, "seven b");
+    expect(plain.equals(decompress(compress(plain), plain.length))).toBe(true);
+  });
+
+  it("Snappy, with the longest forms of a literal and a copy, and only while they are valid", () => {
+    const page = (distance: number, literal = [1, 0, 0, 0]) =>
+      Uint8Array.of(66, 0xfc, ...literal, 1, 2, 0xff, distance, 0, 0, 0);
+    expect(Buffer.alloc(66, Uint8Array.of(1, 2)).equals(decompress(page(2), 66))).toBe(true);
+    const damaged = [page(0), page(3), page(2, [255, 255, 255, 255]), page(2, [2, 0, 0, 0]), page(2).subarray(0, -1)];
+    for (const bytes of damaged) expect(() => decompress(bytes, 66)).toThrow("not valid Snappy");
   });
 
   it.each([1, 3, 8, 13, 24])("runs and packed groups of %i bits", (bitWidth) => {
