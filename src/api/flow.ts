@@ -1,4 +1,5 @@
 // The one flow for files, tables and streams: read, analyse, write, report. Callers differ only in their `Subject`.
+import { poolOf } from "../../connectors/pool/index.js";
 import type { Warning } from "../base/errors.js";
 import { settle } from "../base/option-rules.js";
 import { SOURCES, settingsOf, type TableOptions } from "../base/options.js";
@@ -6,17 +7,22 @@ import { prepareTable } from "../columns/prepare.js";
 import { assignRoles, movingColumns } from "../columns/roles.js";
 import type { Executor } from "../exec/executor.js";
 import type { ReportFile } from "../io/fingerprint.js";
+import type { Replaced } from "../io/replaced.js";
 import { analyse } from "../method/analyse.js";
 import type { Audit } from "../report/audit.js";
 import { buildReport, type Report } from "../report/report.js";
 import type { Rewrite, Source } from "../table/source.js";
 import { repairOf } from "./audit-columns.js";
+import { donorOf, type Records, refuseLackingColumns, withSharedColumns } from "./records.js";
 import { idColumns, showsRows } from "./report-files.js";
 import type { Stopwatch } from "./stopwatch.js";
 
 /** One run's table, and what is to come of it. */
 export interface Subject {
   source: Pick<Source, "columnNames" | "stage">;
+  records?: Records;
+  /** The records that the change leaves in no row. Absent where nothing is changed. */
+  keepReplaced?(change: Rewrite): Promise<Replaced>;
   stopwatch: Stopwatch;
   writeReports(audit: Audit): Promise<void>;
   /** For a host that wants the analysis on another thread. */
@@ -40,9 +46,14 @@ export async function runFlow(
   given: TableOptions,
   executor: Executor,
 ): Promise<{ change: Rewrite; report: Report }> {
-  const { source, files, stopwatch } = subject;
+  const { source, records, files, stopwatch } = subject;
   const id = idColumns(given, source.columnNames);
-  const { table, options, moving, warnings } = await prepareTable(source, given, executor);
+  const { table, options, moving, warnings } = await prepareTable(
+    source,
+    withSharedColumns(given, source.columnNames, records),
+    executor,
+  );
+  if (records) refuseLackingColumns(records, moving, options.block);
   const columns = { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) };
   const sheet = settle(SOURCES, given).decisions;
   const decisions =
@@ -59,7 +70,9 @@ export async function runFlow(
   const findings = (await decisions?.apply(found, brief, executor)) ?? found;
   stopwatch.lap("analyse");
 
-  const change = repairOf(findings, moving, options.prefix);
+  const change = repairOf(findings, moving, options.prefix, executor.scratch);
+  if (records) change.pool = poolOf(donorOf(records, moving), table.rowCount);
+  const replaced = records && !subject.isOutline ? await subject.keepReplaced?.(change) : undefined;
   const outputs = await files?.write?.(change);
   if (outputs) stopwatch.lap("write");
 
@@ -67,18 +80,20 @@ export async function runFlow(
     findings,
     options,
     columns,
-    warnings: files?.explain(warnings) ?? warnings,
+    warnings: [...(files?.explain(warnings) ?? warnings), ...(records?.warnings ?? [])],
     inputs: await inputs,
     outputs,
+    replaced,
     timings: stopwatch.timings(),
     maxMismatchRate: subject.maxMismatchRate,
   });
-  await subject.writeReports({ report, findings, source, id, executor });
+  await subject.writeReports({ report, findings, source, records: records?.source, id, executor });
   return { change, report };
 }
 
 /** Checks every column that the options name before any row is read. Returns those that make up a record. */
-export function checkColumns(columnNames: readonly string[], options: TableOptions): string[] {
+export function checkColumns(columnNames: readonly string[], given: TableOptions, records?: Records): string[] {
+  const options = withSharedColumns(given, columnNames, records);
   const moving = movingColumns(assignRoles(settingsOf(options), columnNames));
   idColumns(options, columnNames);
   return moving;

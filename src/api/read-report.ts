@@ -4,6 +4,7 @@ import { UnshuffleError } from "../base/errors.js";
 import { attempt, quote, unlessMissing } from "../io/failure.js";
 import type { ReportFile } from "../io/fingerprint.js";
 import { isGzipName } from "../io/formats.js";
+import type { Replaced } from "../io/replaced.js";
 import type { Report } from "../report/report.js";
 
 /** All that `undo` takes from a report. Every later release must go on finding these in version 1. */
@@ -12,7 +13,8 @@ export interface RepairRecord {
   moved: string[];
   outputs: ReportFile[];
   /** The options that add a column. */
-  used: { decisions: boolean };
+  used: { records: boolean; decisions: boolean };
+  replaced?: Replaced;
 }
 
 type Unchecked<Shape> = { [Key in keyof Shape]?: Unchecked<Shape[Key]> | null };
@@ -21,7 +23,7 @@ export async function readRepairRecord(report: string | Report): Promise<RepairR
   if (!report) throw new UnshuffleError("INVALID_OPTION", "Undoing a repair needs its JSON report. Give --report.");
   const [name, json] = typeof report === "string" ? [quote(report), await readJson(report)] : ["The report", report];
   const refuse = (problem: string) => new UnshuffleError("UNDO_MISMATCH", `${name} ${problem}.`);
-  const { formatVersion, check, options, columns, outputs, decisions }: Unchecked<Report> = json ?? {};
+  const { formatVersion, check, options, columns, outputs, records, decisions }: Unchecked<Report> = json ?? {};
   if (typeof formatVersion === "number" && formatVersion > 1) {
     throw refuse(`has format version ${formatVersion}, and this release reads 1. Upgrade unshuffle`);
   }
@@ -35,7 +37,10 @@ export async function readRepairRecord(report: string | Report): Promise<RepairR
       `describes a table in memory, so no file can be checked against it. Sort the records by ${prefix}source_row`,
     );
   }
-  return { prefix, moved, outputs, used: { decisions: Boolean(decisions) } };
+  const replaced = records?.replaced;
+  if (records && !isReplaced(replaced)) throw refuse("lacks the replaced records. Give it as the repair wrote it");
+  const used = { records: Boolean(records), decisions: Boolean(decisions) };
+  return { prefix, moved, outputs, used, replaced: isReplaced(replaced) ? replaced : undefined };
 }
 
 async function readJson(path: string): Promise<Unchecked<Report> | null> {
@@ -59,4 +64,9 @@ const isText = (value: unknown) => typeof value === "string";
 function isFile(value: unknown): value is ReportFile {
   const file = value as Unchecked<ReportFile> | null;
   return isText(file?.path) && isText(file?.fingerprint) && Number.isInteger(file?.rows);
+}
+
+function isReplaced(value: unknown): value is Replaced {
+  const replaced = value as Unchecked<Replaced> | null;
+  return isText(replaced?.data) && Number.isInteger(replaced?.count) && typeof replaced.text === "object";
 }

@@ -1,16 +1,16 @@
 import { type RecordBatch, Table } from "apache-arrow";
-import { Adopter } from "../../connectors/arrow/adopt.js";
-import { namesOf } from "../../connectors/arrow/batch.js";
 import { rewriteBatches } from "../../connectors/arrow/rewrite.js";
-import { stageBatches } from "../../connectors/arrow/stage.js";
-import { copySchema, refuseRepeatedNames } from "../../connectors/arrow/types.js";
+import { tableSource } from "../../connectors/arrow/table.js";
 import { UnshuffleError } from "../base/errors.js";
-import { settingsOf, type TableOptions } from "../base/options.js";
+import { isTable, settingsOf, type TableOptions } from "../base/options.js";
+import type { Executor } from "../exec/executor.js";
 import { withExecutor } from "../exec/with-executor.js";
+import { keepReplaced } from "../io/replaced.js";
 import type { Report } from "../report/report.js";
-import type { Source } from "../table/source.js";
+import type { Rewrite } from "../table/source.js";
 import { refuseTakenNames } from "./audit-columns.js";
-import { runFlow } from "./flow.js";
+import { runFlow, type Subject } from "./flow.js";
+import { withRecords } from "./records.js";
 import { withReports } from "./report-files.js";
 import { Stopwatch } from "./stopwatch.js";
 
@@ -18,12 +18,14 @@ import { Stopwatch } from "./stopwatch.js";
 export async function repairTable(input: Table, options: TableOptions): Promise<{ table: Table; report: Report }> {
   const stopwatch = new Stopwatch();
   settingsOf(options);
-  const source = sourceOf(input);
+  if (!isTable(input)) {
+    throw new UnshuffleError("UNSUPPORTED_INPUT", "repairTable takes an Arrow Table. Give rows to repairStream.");
+  }
+  const source = tableSource(input, "The table");
   refuseTakenNames(source.columnNames, options);
-  return withExecutor(options, async (executor) => {
-    const { change, report } = await withReports(options, (writeReports) =>
-      runFlow({ source, stopwatch, writeReports }, options, executor),
-    );
+  const run = async (executor: Executor, given: Pick<Subject, "records" | "writeReports">) => {
+    const keep = (change: Rewrite) => keepReplaced(source, undefined, change, executor);
+    const { change, report } = await runFlow({ ...given, source, stopwatch, keepReplaced: keep }, options, executor);
     const { schema, batches } = await rewriteBatches(source, change, executor.scratch);
     const repaired: RecordBatch[] = [];
     for await (const batch of batches) {
@@ -31,24 +33,8 @@ export async function repairTable(input: Table, options: TableOptions): Promise<
       await executor.checkpoint("writing", repaired.length, input.batches.length);
     }
     return { table: new Table(schema, repaired), report };
-  });
-}
-
-function sourceOf(table: Table): Omit<Source, "rowCounts"> {
-  // By shape, because the table may come from another copy of apache-arrow.
-  if (!Array.isArray(table?.batches) || !table.schema) {
-    throw new UnshuffleError("UNSUPPORTED_INPUT", "repairTable takes an Arrow Table. Give rows to repairStream.");
-  }
-  const schema = copySchema(table.schema);
-  refuseRepeatedNames(schema, "The table");
-  const adopter = new Adopter();
-  const batches = table.batches.map((batch) => adopter.batch(schema, batch));
-  return {
-    columnNames: namesOf(schema),
-    stage: (requests, executor) => stageBatches(schema, batches, requests, executor, "memory"),
-    schema: async () => schema,
-    async *batches() {
-      yield* batches;
-    },
   };
+  return withExecutor(options, (executor) =>
+    withReports(options, (writeReports) => withRecords(options, (records) => run(executor, { records, writeReports }))),
+  );
 }

@@ -1,4 +1,5 @@
 // `repair` and `check`: the flow for a table that lies in files.
+
 import { dirname } from "node:path";
 import { UnshuffleError } from "../base/errors.js";
 import { settle } from "../base/option-rules.js";
@@ -9,12 +10,14 @@ import type { Dataset } from "../io/dataset.js";
 import { type Destination, destinationOf, isFolderOutput } from "../io/destination.js";
 import { quote } from "../io/failure.js";
 import { reportFile } from "../io/fingerprint.js";
-import { refuseMovingPartitions, writeTable } from "../io/write-table.js";
+import { refuseMovingPartitions, replacedBy, writeTable } from "../io/write-table.js";
 import type { Outline, Report } from "../report/report.js";
+import type { Rewrite } from "../table/source.js";
 import { refuseTakenNames } from "./audit-columns.js";
 import { fewerWarnings } from "./fewer-warnings.js";
 import { checkColumns, runFlow, type Subject } from "./flow.js";
 import { type Job, runJob } from "./job.js";
+import { alsoRead, withRecords } from "./records.js";
 import { claimReports, writesReports } from "./report-files.js";
 import { Stopwatch } from "./stopwatch.js";
 
@@ -48,17 +51,19 @@ async function repairFiles(options: RepairOptions, isOutline: boolean): Promise<
   const stopwatch = new Stopwatch();
   settingsOf(options);
   const { output, outputFormat } = options;
-  return runJob(options, [options.decisions ?? []].flat(), async (job) => {
+  return runJob(options, alsoRead(options), async (job) => {
     // The table is claimed first and so goes into place last: it is never without the report that undoes it.
     const draft = await job.outputs.claim(output, isFolderOutput(output, outputFormat, job.inputs));
     const writeReports = await claimReports(options, job.outputs);
     const dataset = await openDataset(job, options);
-    const moving = checkColumns(dataset.source.columnNames, options);
-    const destination = await destinationOf(draft, outputFormat, dataset);
-    refuseTakenNames(dataset.source.columnNames, options);
-    refuseMovingPartitions(dataset, destination, moving);
-    if (options.dask !== undefined) refuseOutputOffCluster(destination, dataset);
-    return runOnFiles({ job, dataset, stopwatch, isOutline, writeReports, destination }, options);
+    return withRecords(options, async (records) => {
+      const moving = checkColumns(dataset.source.columnNames, options, records);
+      const destination = await destinationOf(draft, outputFormat, dataset);
+      refuseTakenNames(dataset.source.columnNames, options);
+      refuseMovingPartitions(dataset, destination, moving);
+      if (options.dask !== undefined) refuseOutputOffCluster(destination, dataset);
+      return runOnFiles({ job, dataset, records, stopwatch, isOutline, writeReports, destination }, options);
+    });
   });
 }
 
@@ -66,11 +71,13 @@ async function checkFiles(options: CheckOptions, isOutline: boolean): Promise<Re
   const stopwatch = new Stopwatch();
   settingsOf(options);
   const { maxMismatchRate } = settle(GATE, options);
-  return runJob(options, [options.decisions ?? []].flat(), async (job) => {
+  return runJob(options, alsoRead(options), async (job) => {
     const writeReports = await claimReports(options, job.outputs);
     const dataset = await openDataset(job, options);
-    checkColumns(dataset.source.columnNames, options);
-    return runOnFiles({ job, dataset, stopwatch, isOutline, writeReports, maxMismatchRate }, options);
+    return withRecords(options, (records) => {
+      checkColumns(dataset.source.columnNames, options, records);
+      return runOnFiles({ job, dataset, records, stopwatch, isOutline, writeReports, maxMismatchRate }, options);
+    });
   });
 }
 
@@ -84,12 +91,15 @@ async function runOnFiles(subject: FileSubject, options: AnalysisOptions): Promi
   const { job, dataset, destination } = subject;
   const work = async (executor: Executor) => {
     const files = filesOf(subject, executor, options.signal);
-    return (await runFlow({ ...subject, source: dataset.source, files }, options, executor)).report;
+    const keepReplaced = destination && ((change: Rewrite) => replacedBy({ dataset, destination, change, executor }));
+    return (await runFlow({ ...subject, source: dataset.source, files, keepReplaced }, options, executor)).report;
   };
   const inputBytes = job.inputs.files.reduce((bytes, { stats }) => bytes + Number(stats.size), 0);
   if (options.dask === undefined) return withExecutor({ ...options, inputBytes }, work);
   const { withCluster } = await import("../../connectors/dask/index.js");
-  const inputs = dataset.members.map(({ path }) => path);
+  const others = subject.records?.dataset;
+  if (others) refuseInputOffCluster(others);
+  const inputs = [...dataset.members, ...(others?.members ?? [])].map(({ path }) => path);
   const workspace = destination?.draft.workshop ?? dirname(job.inputs.folders[0] ?? inputs[0]);
   return withCluster({ address: options.dask, inputs, workspace }, options, work);
 }

@@ -9,6 +9,7 @@ import { Outputs } from "../io/outputs.js";
 import { save } from "../io/save.js";
 import type { Audit } from "../report/audit.js";
 import { reportJson } from "../report/report.js";
+import { alsoRead } from "./records.js";
 
 /** The text of each report file, by the option that asks for it. */
 const CONTENTS = {
@@ -64,9 +65,9 @@ export async function withReports<Result>(
   options: TableOptions,
   work: (writeReports: (audit: Audit) => Promise<void>) => Promise<Result>,
 ): Promise<Result> {
-  const sheet = options.decisions;
+  const others = alsoRead(options);
   const outputs = new Outputs(
-    { files: sheet === undefined ? [] : (await findInputs(sheet)).files, folders: [] },
+    { files: others.length === 0 ? [] : (await findInputs(others)).files, folders: [] },
     options,
   );
   try {

@@ -1,3 +1,5 @@
+import { join } from "node:path";
+import { poolOf } from "../../connectors/pool/index.js";
 import { UnshuffleError } from "../base/errors.js";
 import type { Input, ReadOptions, RunOptions, WriteOptions } from "../base/options.js";
 import type { Executor } from "../exec/executor.js";
@@ -45,7 +47,7 @@ export async function undo(options: UndoOptions): Promise<UndoResult> {
       const members = inRepairOrder(found.members, await fingerprints(found.members.map(({ path }) => path)), record);
       const dataset = await job.reader.open({ ...found, members }, record.outputs[0].readWith);
       const destination = await destinationOf(draft, outputFormat, dataset);
-      const change = await reversalOf(dataset, record, executor);
+      const change = await reversalOf(dataset, record, draft.workshop, executor);
       const outputs = await writeTable({ dataset, destination, change, executor, fingerprints, signal });
       const { rows, shifts } = change.moves;
       const restored = rows.length + sum(shifts.map(({ start, end }) => end - start));
@@ -76,37 +78,59 @@ function inRepairOrder(members: readonly Member[], fingerprints: readonly string
   return ordered;
 }
 
-async function reversalOf({ stored, textOptions }: Dataset, record: RepairRecord, executor: Executor) {
+async function reversalOf(
+  { stored, textOptions }: Dataset,
+  record: RepairRecord,
+  workshop: string,
+  executor: Executor,
+) {
   const names = auditNames(record.prefix);
   const written = addedNames(record.prefix, record.used);
   // With no header, the audit columns are known only by their place.
   const drop = textOptions.headerLine === 0 ? stored.columnNames.slice(-written.length) : written;
   const absent = [...drop, ...record.moved].find((name) => !stored.columnNames.includes(name));
   if (absent !== undefined) throw misread(`no column ${quote(absent)}`);
-  const moves = await movesBack(numbersOf(stored, drop[written.indexOf(names.sourceRow)], executor));
   const [rows, expected] = [sum(await stored.rowCounts()), sum(record.outputs.map((file) => file.rows))];
   if (rows !== expected) throw misread(`${rows} rows where the report has ${expected}`);
-  return { moving: record.moved, moves, append: [], drop } satisfies Rewrite;
+  const sourceRows = numbersOf(stored, drop[written.indexOf(names.sourceRow)], executor);
+  const { moved, replaced } = record;
+  const change: Rewrite = { moving: moved, moves: await movesBack(sourceRows, replaced?.count ?? 0), append: [], drop };
+  if (!replaced?.count) return change;
+  const { openReplaced } = await import("../io/replaced.js");
+  return {
+    ...change,
+    pool: poolOf(await openReplaced(replaced, moved, join(workshop, "replaced"), textOptions), rows),
+  };
 }
 
-/** Given every row's source row in order. Memory follows the number of faults. */
-async function movesBack(sourceRows: AsyncIterable<Float64Array>): Promise<Moves> {
+/**
+ * Given every row's source row in order. Memory follows the number of faults.
+ * The records that no row names were replaced, and are numbered on from the last row.
+ */
+async function movesBack(sourceRows: AsyncIterable<Float64Array>, replaced: number): Promise<Moves> {
   const stretches: Shift[] = [];
   let row = 0;
   for await (const sources of sourceRows) {
     for (const source of sources) {
       const last = stretches.at(-1);
-      if (last?.offset === source - row) last.end++;
-      else stretches.push({ start: row, end: row + 1, offset: source - row });
+      if (last?.end === row && last.offset === source - row) last.end++;
+      else if (!Number.isNaN(source)) stretches.push({ start: row, end: row + 1, offset: source - row });
       row++;
     }
   }
-  let covered = 0;
-  for (const { start, end, offset } of stretches.sort((a, b) => a.start + a.offset - (b.start + b.offset))) {
-    if (start + offset !== covered) throw mismatch("The source rows do not name each row once");
-    covered = end + offset;
+  stretches.sort((a, b) => a.start + a.offset - (b.start + b.offset));
+  const moved: Shift[] = [];
+  let [named, stored] = [0, row];
+  for (const { start, end, offset } of [...stretches, { start: row, end: row, offset: 0 }]) {
+    const gap = start + offset - named;
+    if (gap > 0) moved.push({ start: stored, end: stored + gap, offset: named - stored });
+    stored += Math.max(gap, 0);
+    // Of several rows that took one record, the first gives it back.
+    if (offset !== 0 && end + offset > named) moved.push({ start: start + Math.max(-gap, 0), end, offset });
+    named = Math.max(named, end + offset);
   }
-  return invert(stretches.filter(({ offset }) => offset !== 0));
+  if (named !== row || stored !== row + replaced) throw mismatch("The source rows do not name each row once");
+  return invert(moved);
 }
 
 async function* numbersOf(source: Source, name: string, executor: Executor): AsyncIterable<Float64Array> {

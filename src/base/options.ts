@@ -1,4 +1,5 @@
 // Every option, once: `option(rule, default, flag, help)`. Types, checks and the command's flags follow from these.
+import type { Table } from "apache-arrow";
 import { UnshuffleError } from "./errors.js";
 import * as is from "./option-rules.js";
 import { type Given, option, refuseMisspelt, rule, type Settled, settle } from "./option-rules.js";
@@ -22,6 +23,15 @@ export interface Progress {
 
 const NAMES = is.listOf("a column name or an array of them");
 const PATHS = is.listOf("a path or an array of them");
+/** By shape, because the table may come from another copy of apache-arrow. */
+export const isTable = (value: unknown): value is Table =>
+  Array.isArray((value as Table | null)?.batches) && Boolean((value as Table).schema);
+const RECORDS: is.Rule<Input | Table, string[] | Table> = {
+  ...PATHS,
+  expected: "a path, an array of them or an Arrow table",
+  allows: (value) => isTable(value) || (PATHS.allows(value) && [value].flat().length > 0),
+  settle: (value) => (isTable(value) ? value : PATHS.settle(value)),
+};
 const SAVED_MODEL = rule<string | object>(
   "a path, or what fit returned",
   (x) => is.TEXT.allows(x) || typeof x === "object",
@@ -58,8 +68,8 @@ export const COLUMNS = {
 
 /** What a run may read besides its table. */
 export const SOURCES = {
-  /** The right-hand table itself, in any input format. `right` defaults to the columns that it shares with the input. */
-  records: option(PATHS, undefined, "--records <path>", "the right-hand table, to take missing records from"),
+  /** The right-hand table itself, in any input format or as an Arrow table. `right` defaults to the columns that it shares with the input. */
+  records: option(RECORDS, undefined, "--records <path>", "the right-hand table, to take missing records from"),
   /** A model that `fit` saved, or its path. It brings its columns. */
   model: option(SAVED_MODEL, undefined, "--model <path>", "a model that fit saved; it brings its columns"),
   /** The path of a review sheet with people's decisions in it. */

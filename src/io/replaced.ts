@@ -1,14 +1,16 @@
 // The records that a repair replaced with those of another table. No output holds them, so the report does.
+
 import { constants } from "node:buffer";
 import { createWriteStream } from "node:fs";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
+import type { RecordBatch } from "apache-arrow";
 import { poolOf } from "../../connectors/pool/index.js";
 import type { ExtractStyle } from "../../connectors/text/extract.js";
 import type { TextTable } from "../../connectors/text/table.js";
-import { UnshuffleError } from "../base/errors.js";
+import { isSystemError, UnshuffleError } from "../base/errors.js";
 import type { TextOptions } from "../base/options.js";
 import type { Executor } from "../exec/executor.js";
 import { type Plan, unpulled } from "../table/plan.js";
@@ -24,6 +26,8 @@ export interface Replaced {
   data: string;
 }
 
+const NONE: Replaced = { count: 0, text: null, data: "" };
+
 /** Half of the longest string that the engine allows, which the whole report must fit in. */
 const MAX_BYTES = (3 / 8) * constants.MAX_STRING_LENGTH;
 
@@ -35,18 +39,25 @@ export async function keepReplaced(
   executor: Executor,
 ): Promise<Replaced> {
   const rows = unpulled(moves);
-  if (rows.length === 0) return { count: 0, text: null, data: "" };
+  if (rows.length === 0) return NONE;
   const plan = { shifts: [], rows, sources: rows };
+  if (!text) return pack(rows.length, null, arrowStream(source, moving, plan));
   const { extract, styleOfExtract } = await import("../../connectors/text/extract.js");
-  const bytes = text ? extract(text, moving, plan, executor) : arrowStream(source, moving, plan);
+  return pack(rows.length, styleOfExtract(text), extract(text, moving, plan, executor));
+}
+
+/** For records that are at hand already. */
+export async function keepBatches(count: number, batches: RecordBatch[]): Promise<Replaced> {
+  return count === 0 ? NONE : pack(count, null, encode("arrows", batches[0].schema, Readable.from(batches)));
+}
+
+async function pack(count: number, text: Replaced["text"], bytes: AsyncIterable<Uint8Array>): Promise<Replaced> {
   const packed: Buffer = await pipeline(bytes, createGzip({ level: 1 }), buffer);
-  if (packed.length > MAX_BYTES) {
-    throw new UnshuffleError(
-      "LIMIT_EXCEEDED",
-      `The ${rows.length} replaced records are too large to keep in the report. Repair the table in parts, or give --max-moves.`,
-    );
-  }
-  return { count: rows.length, text: text ? styleOfExtract(text) : null, data: packed.toString("base64") };
+  if (packed.length <= MAX_BYTES) return { count, text, data: packed.toString("base64") };
+  throw new UnshuffleError(
+    "LIMIT_EXCEEDED",
+    `The ${count} replaced records are too large to keep in the report. Repair the table in parts, or give --max-moves.`,
+  );
 }
 
 async function* arrowStream(source: RecordTable, moving: readonly string[], plan: Plan): AsyncIterable<Uint8Array> {
@@ -71,7 +82,15 @@ export async function openReplaced(
   path: string,
   options: TextOptions,
 ): Promise<Source> {
-  await pipeline(Readable.from([Buffer.from(data, "base64")]), createGunzip(), createWriteStream(path));
+  await pipeline(Readable.from([Buffer.from(data, "base64")]), createGunzip(), createWriteStream(path)).catch(
+    (error) => {
+      if (isSystemError(error)) throw error;
+      throw new UnshuffleError(
+        "UNDO_MISMATCH",
+        "The report's replaced records are damaged. Give it as the repair wrote it.",
+      );
+    },
+  );
   if (!text) return openSource("arrows", [path], {});
   return (await import("../../connectors/text/extract.js")).openExtract(path, text, moving, options);
 }

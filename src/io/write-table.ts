@@ -18,11 +18,14 @@ import type { Replaced } from "./replaced.js";
 import { save } from "./save.js";
 import { CHUNK_BYTES } from "./spool.js";
 
-interface Writing {
+interface Change {
   dataset: Dataset;
   destination: Destination;
   change: Rewrite;
   executor: Executor;
+}
+
+interface Writing extends Change {
   /** Gives none where no report will list the files. */
   fingerprints(paths: readonly string[]): Promise<string[]>;
   signal: AbortSignal | undefined;
@@ -58,7 +61,7 @@ export function writeTable(writing: Writing): Promise<ReportFile[]> {
 }
 
 /** What `writeTable` leaves out of the output, in the form in which it would have written it. */
-export async function replacedBy(writing: Writing): Promise<Replaced> {
+export async function replacedBy(writing: Change): Promise<Replaced> {
   const [{ keepReplaced }, { textOf }] = await Promise.all([
     import("./replaced.js"),
     import("../../connectors/text/table.js"),
@@ -69,7 +72,7 @@ export async function replacedBy(writing: Writing): Promise<Replaced> {
 }
 
 /** A single file has no folder names to hold the partition values, so it takes them as columns. */
-const sourceOf = ({ dataset, destination }: Writing) => (destination.draft.isFolder ? dataset.stored : dataset.source);
+const sourceOf = ({ dataset, destination }: Change) => (destination.draft.isFolder ? dataset.stored : dataset.source);
 
 /** Writes without the detour through Arrow's types. */
 interface DirectWriter {
@@ -78,7 +81,7 @@ interface DirectWriter {
   readWith: TextOptions;
 }
 
-function directWriter(source: Source, { dataset, destination, change, executor }: Writing): DirectWriter | undefined {
+function directWriter(source: Source, { dataset, destination, change, executor }: Change): DirectWriter | undefined {
   const [rewrite, reprint] = [source.rewrite?.bind(source), source.reprint?.bind(source)];
   const { format, members, textOptions } = dataset;
   const isSameFormat = format === destination.format;

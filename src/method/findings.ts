@@ -15,6 +15,24 @@ export interface Brief extends ResolvedOptions {
 export const STATUSES = ["kept", "rematched", "displaced", "suspect", "skipped"] as const;
 export type Status = (typeof STATUSES)[number];
 
+/** With `unique` there is one more, for a row that lost to another of its key. */
+export const ALL_STATUSES = [...STATUSES, "surplus"] as const;
+export type AnyStatus = (typeof ALL_STATUSES)[number];
+export type Counts = Record<Status, number> & { surplus?: number };
+
+/** The statuses that a run can give. */
+export const statusesIn = (counts: Counts): readonly AnyStatus[] => ("surplus" in counts ? ALL_STATUSES : STATUSES);
+
+/** What came of a table of records. */
+export interface RecordsUsed {
+  rows: number;
+  /** Under `one-to-one` a record goes to one row at most. */
+  cardinality: "one-to-one" | "many-to-one";
+  /** The rows that took one of them, and those among these that came in empty. */
+  taken: number;
+  filled: number;
+}
+
 export interface Coefficient {
   response: string;
   term: string;
@@ -109,7 +127,7 @@ export interface DecisionsApplied {
 
 /** A value for every row. */
 export interface RowFindings {
-  /** An index into `STATUSES`. */
+  /** An index into `ALL_STATUSES`. */
   status: Series;
   /** 0 or 1. */
   mismatch: Series;
@@ -143,7 +161,9 @@ export interface Findings extends Regression {
   explanations?: Explanations;
   thresholds?: Threshold[];
   decisions?: DecisionsApplied;
-  counts: Record<Status, number>;
+  /** Row k of that table is record `rowCount + k` in `moves`, `sourceRow` and `alternatives`. */
+  records?: RecordsUsed;
+  counts: Counts;
   /** The estimated share of the modelled rows that came in mislinked. */
   mismatchRate: number;
   /** 95%. Null under `fast` and `exact`, as is `power`. */

@@ -13,5 +13,7 @@ export interface Audit {
   source: Pick<Source, "stage">;
   /** The columns by which the user knows a row, by their exact names. */
   id: readonly string[];
+  /** The table of records, if there is one. Its row k is record `report.rows + k`. */
+  records?: Pick<Source, "columnNames" | "stage">;
   executor: Executor;
 }

@@ -2,15 +2,17 @@ import type { Warning } from "../base/errors.js";
 import type { ResolvedOptions } from "../base/options.js";
 import { VERSION } from "../base/version.js";
 import type { ReportFile } from "../io/fingerprint.js";
+import type { Replaced } from "../io/replaced.js";
 import type {
   Cause,
   Coefficient,
+  Counts,
   DecisionsApplied,
   EvidenceUsed,
   Findings,
   Power,
+  RecordsUsed,
   Run,
-  Status,
 } from "../method/findings.js";
 import { type Verdict, verdictOf } from "./verdict.js";
 
@@ -38,7 +40,8 @@ export interface Report {
   /** Set by `check`, whose counts say what a repair would do. */
   check: { maxMismatchRate: number; passed: boolean } | null;
   rows: number;
-  counts: Record<Status, number>;
+  /** Has `surplus` only with `unique`. */
+  counts: Counts;
   /** The estimated share of the modelled rows that came in mislinked. */
   mismatchRate: number;
   /** 95%. Null under `fast` and `exact`, as is `power`. */
@@ -51,6 +54,8 @@ export interface Report {
   evidence: EvidenceUsed[];
   /** What people decided. Only with `decisions`. */
   decisions?: DecisionsApplied;
+  /** Only with `records`. `replaced` holds the records that gave way, which `undo` puts back. */
+  records?: RecordsUsed & { replaced?: Replaced };
   warnings: Warning[];
   /** The columns that make up a record, and the others. */
   columns: { moved: string[]; stayed: string[] };
@@ -78,6 +83,7 @@ interface ReportParts {
   timings: Record<string, number>;
   inputs?: ReportFile[];
   outputs?: ReportFile[];
+  replaced?: Replaced;
   /** Given by `check` only. */
   maxMismatchRate?: number;
 }
@@ -101,6 +107,7 @@ export function buildReport(parts: ReportParts): Report {
     runs,
     causes,
     evidence,
+    ...(findings.records && { records: { ...findings.records, ...(parts.replaced && { replaced: parts.replaced }) } }),
     ...(findings.decisions && { decisions: findings.decisions }),
     warnings: [...new Set([...parts.warnings, ...findings.warnings])],
   };

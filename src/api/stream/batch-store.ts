@@ -9,6 +9,7 @@ import { copySchema, mergeSchemas, refuseRepeatedNames } from "../../../connecto
 import { UnshuffleError } from "../../base/errors.js";
 import type { Executor } from "../../exec/executor.js";
 import { getValue, putValue, type Scratch, type Stored } from "../../exec/scratch.js";
+import { keepReplaced, type Replaced } from "../../io/replaced.js";
 import type { ColumnRequest, Rewrite, Staged } from "../../table/source.js";
 import { copying, PIECE_BYTES, remembering, type Store } from "./store.js";
 
@@ -74,6 +75,11 @@ export class BatchStore implements Store {
 
   stage(requests: readonly ColumnRequest[], executor: Executor): Promise<Staged> {
     return stageBatches(this.#schema, this.#batches("reading"), requests, executor);
+  }
+
+  replaced(change: Rewrite): Promise<Replaced> {
+    const source = { schema: async () => this.#schema, batches: () => this.#batches("saving") };
+    return keepReplaced(source, undefined, change, this.#executor);
   }
 
   async *rewritten(change: Rewrite): AsyncIterable<RecordBatch[]> {

@@ -5,8 +5,10 @@ import { RUN, settingsOf, type TableOptions } from "../../base/options.js";
 import type { Executor } from "../../exec/executor.js";
 import { withExecutor } from "../../exec/with-executor.js";
 import { analyseInBackground } from "../../method/in-background.js";
+import type { Rewrite } from "../../table/source.js";
 import { refuseTakenNames } from "../audit-columns.js";
 import { checkColumns, runFlow } from "../flow.js";
+import { type Records, withRecords } from "../records.js";
 import { withdrawReports, withReports } from "../report-files.js";
 import { Stopwatch } from "../stopwatch.js";
 import { BatchStore, isBatch } from "./batch-store.js";
@@ -25,27 +27,35 @@ export function repairStream<Item extends object = never, Prefix extends string 
 ): RepairStream<Item, Prefix> {
   settingsOf(options);
   const { signal } = settle(RUN, options);
-  const stage: Transform = new Stage(signal, (ports) =>
-    withExecutor({ ...options, signal: ports.signal, spareCaller: true }, async (executor) => {
-      const { source, change, report } = await withReports(options, async (writeReports) => {
-        const stopwatch = new Stopwatch();
-        const source = await storeAll(ports, options, executor);
-        const subject = { source, stopwatch, writeReports, analyse: analyseInBackground };
-        return { source, ...(await runFlow(subject, options, executor)) };
-      });
-      // A listener that refuses the table keeps the reports, which say why.
-      stage.emit("report", report);
-      ports.onFailure(() => withdrawReports(options));
-      for await (const items of source.rewritten(change)) await ports.send(items);
-    }),
-  );
+  const run = async (ports: StagePorts, executor: Executor, records?: Records) => {
+    const { source, change, report } = await withReports(options, async (writeReports) => {
+      const stopwatch = new Stopwatch();
+      const source = await storeAll(ports, options, executor, records);
+      const keepReplaced = (change: Rewrite) => source.replaced(change);
+      const subject = { source, records, keepReplaced, stopwatch, writeReports, analyse: analyseInBackground };
+      return { source, ...(await runFlow(subject, options, executor)) };
+    });
+    // A listener that refuses the table keeps the reports, which say why.
+    stage.emit("report", report);
+    ports.onFailure(() => withdrawReports(options));
+    for await (const items of source.rewritten(change)) await ports.send(items);
+  };
+  const stage: Transform = new Stage(signal, (ports) => {
+    const running = { ...options, signal: ports.signal, spareCaller: true };
+    return withExecutor(running, (executor) => withRecords(running, (records) => run(ports, executor, records)));
+  });
   return stage as RepairStream<Item, Prefix>;
 }
 
-async function storeAll(ports: StagePorts, options: TableOptions, executor: Executor): Promise<Store> {
+async function storeAll(
+  ports: StagePorts,
+  options: TableOptions,
+  executor: Executor,
+  records?: Records,
+): Promise<Store> {
   let store: Store | undefined;
   await ports.receive((item) => {
-    store ??= storeFor(item, options, executor);
+    store ??= storeFor(item, options, executor, records);
     return store.add(item);
   });
   if (!store) throw new UnshuffleError("TOO_FEW_ROWS", "The stream ended with no rows. Check the stage before it.");
@@ -54,11 +64,11 @@ async function storeAll(ports: StagePorts, options: TableOptions, executor: Exec
   return store;
 }
 
-function storeFor(first: unknown, options: TableOptions, executor: Executor): Store {
+function storeFor(first: unknown, options: TableOptions, executor: Executor, records?: Records): Store {
   if (!isBatch(first)) return new RowStore(executor);
   const store = new BatchStore(first.schema, executor);
   // A batch names all the columns, so a slip in the options need not wait for the whole stream.
-  checkColumns(store.columnNames, options);
+  checkColumns(store.columnNames, options, records);
   refuseTakenNames(store.columnNames, options);
   return store;
 }

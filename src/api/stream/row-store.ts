@@ -1,10 +1,13 @@
 import { pulledRows } from "../../../connectors/rows/from-pool.js";
 import { RowTypes, stageRows } from "../../../connectors/rows/stage.js";
-import { isRow, type Row } from "../../../connectors/rows/values.js";
+import { RowsToArrow } from "../../../connectors/rows/to-arrow.js";
+import { cellOf, isRow, type Row } from "../../../connectors/rows/values.js";
 import { UnshuffleError } from "../../base/errors.js";
 import type { Executor } from "../../exec/executor.js";
-import { getValue, putValue, type Scratch, type Stored } from "../../exec/scratch.js";
+import { getValue, MemoryScratch, putValue, type Scratch, type Stored } from "../../exec/scratch.js";
 import { readSeries } from "../../exec/series.js";
+import { keepBatches, type Replaced } from "../../io/replaced.js";
+import { unpulled } from "../../table/plan.js";
 import { Relocation } from "../../table/relocation.js";
 import type { AddedColumn, ColumnRequest, Rewrite, Staged } from "../../table/source.js";
 import { type PackedRows, plainBytes, rowShelf } from "./row-shelf.js";
@@ -59,6 +62,18 @@ export class RowStore implements Store {
 
   stage(requests: readonly ColumnRequest[], executor: Executor): Promise<Staged> {
     return stageRows({ chunks: this.#chunks("reading"), types: this.#types }, requests, executor);
+  }
+
+  async replaced({ moving, moves }: Rewrite): Promise<Replaced> {
+    const [replaced, table] = [unpulled(moves), new RowsToArrow(new MemoryScratch())];
+    let [next, firstRow] = [0, 0];
+    for await (const rows of this.#chunks("saving")) {
+      for (; replaced[next] < firstRow + rows.length; next++) {
+        table.add(Object.fromEntries(moving.map((name) => [name, cellOf(rows[replaced[next] - firstRow], name)])));
+      }
+      firstRow += rows.length;
+    }
+    return keepBatches(replaced.length, [...table.batches(new Map())]);
   }
 
   async *rewritten({ moving, moves, pool, append }: Rewrite): AsyncIterable<Row[]> {

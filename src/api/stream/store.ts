@@ -1,4 +1,5 @@
 import type { Scratch } from "../../exec/scratch.js";
+import type { Replaced } from "../../io/replaced.js";
 import type { Rewrite, Source } from "../../table/source.js";
 
 /** Keeps a stream's items in scratch until the last one has come, and then gives them back repaired. */
@@ -6,6 +7,8 @@ export interface Store extends Pick<Source, "columnNames" | "stage"> {
   add(item: unknown): Promise<void> | undefined;
   /** No more items will come. */
   seal(): Promise<void>;
+  /** The records that the change leaves in no row. */
+  replaced(change: Rewrite): Promise<Replaced>;
   rewritten(change: Rewrite): AsyncIterable<readonly object[]>;
 }
 
