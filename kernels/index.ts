@@ -7,4 +7,4 @@ export { logStudent, toShares } from "./density";
 export { takeRoots, toChancesAgainst } from "./elementary";
 export { addFourCentred, addGram, centre, multiply, reflect } from "./least-squares";
 export { compressSnappy, decompressSnappy, SNAPPY_TABLE_BYTES } from "./snappy";
-export { addMultiple, STRIDE, shiftAndScale, TILE_ROWS } from "./tile";
+export { addClamped, addMultiple, STRIDE, shiftAndScale, TILE_ROWS } from "./tile";

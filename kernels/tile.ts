@@ -25,3 +25,24 @@ export function shiftAndScale(target: usize, source: usize, height: usize, term:
     v128.store(target + at, f64x2.mul(f64x2.add(v128.load(source + at), terms), factors));
   }
 }
+
+/** target += slope · the column, with `fill` in place of NaN and then held between `from` and `to`. */
+export function addClamped(
+  target: usize,
+  column: usize,
+  height: usize,
+  slope: f64,
+  fill: f64,
+  from: f64,
+  to: f64,
+): void {
+  const slopes = f64x2.splat(slope);
+  const fills = f64x2.splat(fill);
+  const least = f64x2.splat(from);
+  const most = f64x2.splat(to);
+  for (let at: usize = 0; at < height; at += VECTOR) {
+    const values = v128.load(column + at);
+    const filled = v128.bitselect(values, fills, f64x2.eq(values, values));
+    v128.store(target + at, addProduct(v128.load(target + at), slopes, f64x2.pmax(f64x2.pmin(filled, most), least)));
+  }
+}

@@ -72,8 +72,7 @@ export class Panel implements Witness, Searcher {
     const parts = this.#parts;
     for (let j = 0; j < this.comparers.length; j++) {
       this.comparers[j].compare(pairs, parts);
-      const [against, inFavour] = this.#evidence.comparisons[j].weights;
-      for (let k = 0; k < parts.length; k++) totals[k] += (parts[k] < 0 ? against : inFavour) * parts[k];
+      addWeighted(totals, parts, this.#evidence.comparisons[j].weights);
     }
     for (let k = 0; k < totals.length; k++) {
       if (totals[k] === 0 || this.#emptyRows[rows[k]] || this.#emptyRecords[records[k]]) totals[k] = Number.NaN;
@@ -101,6 +100,10 @@ export class Panel implements Witness, Searcher {
       return weights[part[0] < 0 ? 0 : 1] * part[0];
     }).filter(({ logRatio }) => logRatio !== 0);
   }
+}
+
+function addWeighted(totals: Float64Array, parts: Float64Array, weights: Weighted["weights"]): void {
+  for (let k = 0; k < parts.length; k++) totals[k] += weights[Number(parts[k] >= 0)] * parts[k];
 }
 
 /** Several comparisons may see one relation, and so say the same. */

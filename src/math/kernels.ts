@@ -9,6 +9,15 @@ interface Kernels {
   STRIDE: { value: number };
   SNAPPY_TABLE_BYTES: { value: number };
   addMultiple(target: number, column: number, height: number, factor: number): void;
+  addClamped(
+    target: number,
+    column: number,
+    height: number,
+    slope: number,
+    fill: number,
+    from: number,
+    to: number,
+  ): void;
   shiftAndScale(target: number, source: number, height: number, term: number, factor: number): void;
   takeRoots(column: number, height: number): void;
   toChancesAgainst(column: number, height: number, spare: number): void;

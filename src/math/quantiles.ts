@@ -29,11 +29,11 @@ export function evenShares(parts: number): number[] {
 
 /** How many of the values are at most `value`. */
 export function countUpTo(ascending: Float64Array, value: number): number {
-  let [low, high] = [0, ascending.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (ascending[middle] <= value) low = middle + 1;
-    else high = middle;
+  // Arithmetic in place of a branch, which would be mispredicted every other time.
+  let low = 0;
+  for (let length = ascending.length; length > 0; length >>>= 1) {
+    const half = (length + 1) >>> 1;
+    low += half & -Number(ascending[low + half - 1] <= value);
   }
   return low;
 }

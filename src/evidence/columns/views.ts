@@ -1,5 +1,6 @@
 // The ways to look at a column: as a number, as a category and as text. A view is plain data that names its column,
 // so a model applies to any table that has the name. A column that the table lacks is missing in every row.
+import { sum } from "../../math/columns.js";
 import { Dictionary } from "../../math/dictionary.js";
 import { binsOf } from "../../math/quantiles.js";
 import type { Side } from "../../table/side.js";
@@ -52,6 +53,11 @@ export class Views {
     return this.#once(`number ${shift} ${column}`, () =>
       finiteOnly(shift === undefined ? this.#asNumbers(column) : logarithms(this.numbers({ column }), shift)),
     );
+  }
+
+  /** Whether it is sure to have a number in every row. */
+  isComplete(view: NumberView): boolean {
+    return this.#once(`complete ${view.shift} ${view.column}`, () => Number.isFinite(sum(this.numbers(view))));
   }
 
   keys(view: CategoryView): Int32Array {
@@ -130,7 +136,7 @@ export class Views {
 const idOf = (view: CategoryView) => `${view.by} ${view.by === "range" ? view.cuts : ""} ${view.column}`;
 
 function finiteOnly(values: Float64Array): Float64Array {
-  if (!values.includes(Infinity) && !values.includes(-Infinity)) return values;
+  if (Number.isFinite(sum(values)) || (!values.includes(Infinity) && !values.includes(-Infinity))) return values;
   return values.map((value) => (Number.isFinite(value) ? value : Number.NaN));
 }
 

@@ -14,6 +14,7 @@ import {
   rounded,
   type Training,
 } from "./comparer.js";
+import { measureLikeness } from "./likeness.js";
 
 export interface Resemblance extends Described {
   kind: "text";
@@ -60,12 +61,12 @@ export function learnResemblances({ left, right, trust }: Training): Learned<Res
 
 export function bindResemblance(resemblance: Resemblance, rows: Views, records: Views): Comparer {
   const [a, b] = [rows.texts(resemblance.sides[0]), records.texts(resemblance.sides[1])];
-  const likeness = new Likeness(a, b, weightsOf(resemblance.vocabulary));
+  const weights = weightsOf(resemblance.vocabulary);
   const curve = Float64Array.from(resemblance.logRatios);
   return {
     cost: 2 + meanLength(b) / 4,
     compare(pairs, logRatios) {
-      likeness.measure(pairs, logRatios);
+      measureLikeness(a, b, weights, pairs, logRatios);
       for (let k = 0; k < logRatios.length; k++) {
         const at = Math.min(logRatios[k], 1 - 1e-9) * STEPS;
         const step = Math.floor(at);
@@ -78,72 +79,8 @@ export function bindResemblance(resemblance: Resemblance, rows: Views, records: 
 
 const meanLength = ({ lists }: Texts) => lists.values.length / Math.max(lists.starts.length - 1, 1);
 
-/** By piece: the number of the last text that was marked and has it. */
-let marks: Int32Array | undefined;
-let lastMark = 0;
-
 /** Squared weights in steps of this size fit a byte, which keeps their table in the cache. */
 const WEIGHT_UNIT = 0.5;
-
-class Likeness {
-  readonly #a: Texts;
-  readonly #b: Texts;
-  readonly #weights: Uint8Array;
-  /** For each list, its length as a vector, or 0 until it is needed. */
-  readonly #lengths: Float32Array;
-
-  constructor(a: Texts, b: Texts, weights: Uint8Array) {
-    this.#a = a;
-    this.#b = b;
-    this.#weights = weights;
-    this.#lengths = new Float32Array(b.lists.starts.length);
-  }
-
-  /** NaN where either has no text. */
-  measure({ rows, records }: Pairs, cosines: Float64Array): void {
-    if (!marks || lastMark > 2 ** 30) [marks, lastMark] = [new Int32Array(PIECE_COUNT), 0];
-    let [marked, length] = [-1, 0];
-    for (let k = 0; k < cosines.length; k++) {
-      const left = this.#a.codes[rows[k]];
-      const right = this.#b.codes[records[k]];
-      if (left >= 0 && left !== marked) {
-        length = this.#mark(left, marks);
-        marked = left;
-      }
-      cosines[k] = left < 0 || right < 0 ? Number.NaN : this.#shared(right, marks) / (length * this.#lengthOf(right));
-    }
-  }
-
-  #mark(list: number, marks: Int32Array): number {
-    const { starts, values } = this.#a.lists;
-    const mark = ++lastMark;
-    let total = 0;
-    for (let at = starts[list]; at < starts[list + 1]; at++) {
-      marks[values[at]] = mark;
-      total += this.#weights[values[at]];
-    }
-    return Math.sqrt(total);
-  }
-
-  #shared(list: number, marks: Int32Array): number {
-    const { starts, values } = this.#b.lists;
-    const mark = lastMark;
-    let total = 0;
-    for (let at = starts[list]; at < starts[list + 1]; at++)
-      if (marks[values[at]] === mark) total += this.#weights[values[at]];
-    return total;
-  }
-
-  #lengthOf(list: number): number {
-    if (this.#lengths[list] === 0) {
-      const { starts, values } = this.#b.lists;
-      let total = 0;
-      for (let at = starts[list]; at < starts[list + 1]; at++) total += this.#weights[values[at]];
-      this.#lengths[list] = Math.sqrt(total);
-    }
-    return this.#lengths[list];
-  }
-}
 
 /** A rare piece counts as if two texts had it: a row and its record. */
 const weightsOf = builtOnce(({ texts, pieces, counts }: Vocabulary) => {
@@ -168,9 +105,9 @@ function pairsOf(rows: number, rowCount: number, offset: number, count: number):
   return pairs;
 }
 
-function cosinesOf(likeness: Likeness, pairs: Pairs): Float64Array {
+function cosinesOf(a: Texts, b: Texts, vocabulary: Vocabulary, pairs: Pairs): Float64Array {
   const cosines = new Float64Array(pairs.rows.length);
-  likeness.measure(pairs, cosines);
+  measureLikeness(a, b, weightsOf(vocabulary), pairs, cosines);
   return cosines;
 }
 
@@ -178,7 +115,7 @@ const UNWEIGHTED: Vocabulary = { texts: 2, pieces: [], counts: [] };
 
 function contrastOf(a: Texts, b: Texts): number {
   const pairs = pairsOf(Math.min(SCREENING_ROWS, a.codes.length), a.codes.length, 0, 2);
-  const cosines = cosinesOf(new Likeness(a, b, weightsOf(UNWEIGHTED)), pairs);
+  const cosines = cosinesOf(a, b, UNWEIGHTED, pairs);
   let [total, squares] = [0, 0];
   for (let k = 0; k < cosines.length; k += 2) {
     const difference = cosines[k] - cosines[k + 1] || 0;
@@ -208,13 +145,12 @@ function vocabularyOf(sides: Texts[]): Vocabulary {
 function fitResemblance(sides: Resemblance["sides"], left: Views, right: Views, trust: Float64Array): Resemblance {
   const [a, b] = [left.texts(sides[0]), right.texts(sides[1])];
   const vocabulary = vocabularyOf([a, b]);
-  const likeness = new Likeness(a, b, weightsOf(vocabulary));
   const { rowCount } = left;
   const decoys = Math.min(DECOY_PIECES / (meanLength(b) + 1), 2 ** 16);
   const perRow = Math.min(16, rowCount - 1);
-  const own = histogramOf(cosinesOf(likeness, pairsOf(rowCount, rowCount, 0, 1)), trust);
+  const own = histogramOf(cosinesOf(a, b, vocabulary, pairsOf(rowCount, rowCount, 0, 1)), trust);
   const random = histogramOf(
-    cosinesOf(likeness, pairsOf(Math.min(Math.floor(decoys / perRow), rowCount), rowCount, 1, perRow)),
+    cosinesOf(a, b, vocabulary, pairsOf(Math.min(Math.floor(decoys / perRow), rowCount), rowCount, 1, perRow)),
   );
   const name = (columns: string[], side: string) => (columns.length === 1 ? columns[0] : `the ${side}-hand text`);
   return {

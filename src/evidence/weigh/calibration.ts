@@ -1,6 +1,7 @@
 // Turns a weighted sum of comparisons into log L: a rising broken line, fitted so that at each score the rows
 // outnumber the decoys by α + (1 − α) L. Its low end, where only wrong rows are left, gives α.
 import { countUpTo, cutsAt, sortedFinite } from "../../math/quantiles.js";
+import { builtOnce } from "../compare/comparer.js";
 import { type Contest, weighAgainstDecoys } from "./logistic.js";
 
 /** Straight between the knots, and with `tailSlope` beyond them. */
@@ -51,9 +52,11 @@ export function calibrate(scores: Float64Array, contest: Omit<Contest, "features
   return { calibration, rate: fit.rate };
 }
 
+const knotsOf = builtOnce((scores: number[]) => Float64Array.from(scores));
+
 /** In place. */
 export function applyCalibration({ scores, logRatios, tailSlope }: Calibration, values: Float64Array): Float64Array {
-  const knots = Float64Array.from(scores);
+  const knots = knotsOf(scores);
   for (let k = 0; k < values.length; k++) {
     const above = countUpTo(knots, values[k]);
     const from = Math.max(above - 1, 0);

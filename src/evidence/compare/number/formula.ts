@@ -1,4 +1,5 @@
 // A sum of features of one side's columns, as plain data, and the features from which such sums are chosen.
+import { addClampedTerms, type ClampedTerm } from "../../../math/clamped.js";
 import { Dictionary } from "../../../math/dictionary.js";
 import { cutsAt, quantileOf, sortedFinite } from "../../../math/quantiles.js";
 import type { Profile } from "../../columns/profile.js";
@@ -38,10 +39,14 @@ const dictionaryOf = builtOnce((keys: number[]) => Dictionary.of(keys));
 /** NaN where a need is not met. */
 export function evaluate({ constant, terms, needs }: Formula, views: Views): Float64Array {
   const sums = new Float64Array(views.rowCount).fill(constant);
-  for (const { feature, slope } of terms) addFeature(sums, feature, slope, views);
+  addClampedTerms(
+    sums,
+    terms.flatMap(({ feature, slope }) => ("fill" in feature ? clampedOf(feature, slope, views) : [])),
+  );
+  for (const { feature, slope } of terms) if (!("fill" in feature)) addFeature(sums, feature, slope, views);
   for (const need of needs) {
     if ("keys" in need) blankUnknown(sums, dictionaryOf(need.keys), views.keys(need.view));
-    else blankMissing(sums, views.numbers(need.view));
+    else if (!views.isComplete(need.view)) blankMissing(sums, views.numbers(need.view));
   }
   return sums;
 }
@@ -50,17 +55,13 @@ export function evaluate({ constant, terms, needs }: Formula, views: Views): Flo
 export function addFeature(sums: Float64Array, feature: Feature, slope: number, views: Views): Float64Array {
   if (feature.kind === "level") addLevel(sums, slope, views.keys(feature.view), feature.key);
   else if (feature.kind === "mean") addMeans(sums, slope, views.keys(feature.view), feature);
-  else if (feature.kind === "number")
-    addClamped(sums, slope, views.numbers(feature.view), feature.fill, -Infinity, Infinity);
-  else addClamped(sums, slope, views.numbers(feature.view), feature.fill, feature.from, feature.to);
+  else addClampedTerms(sums, [clampedOf(feature, slope, views)]);
   return sums;
 }
 
-function addClamped(sums: Float64Array, slope: number, values: Float64Array, fill: number, from: number, to: number) {
-  for (let row = 0; row < sums.length; row++) {
-    const value = Number.isNaN(values[row]) ? fill : values[row];
-    sums[row] += slope * Math.max(from, Math.min(value, to));
-  }
+function clampedOf(feature: Extract<Feature, { fill: number }>, slope: number, views: Views): ClampedTerm {
+  const { from, to } = feature.kind === "clamped" ? feature : { from: -Infinity, to: Infinity };
+  return { values: views.numbers(feature.view), slope, fill: feature.fill, from, to };
 }
 
 function addLevel(sums: Float64Array, slope: number, keys: Int32Array, key: number): void {

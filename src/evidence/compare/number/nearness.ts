@@ -1,10 +1,10 @@
 // A number on one side that the other side predicts: u(this side) lies near v(the other side). Either u is a column,
 // or it is what the rest of its own side leaves of that column, as a diamond's height less what its width implies.
-import { binsOf } from "../../../math/quantiles.js";
+import { binsOf, countUpTo } from "../../../math/quantiles.js";
 import type { Views } from "../../columns/views.js";
 import type { Comparer, Described } from "../comparer.js";
 import { evaluate, type Formula } from "./formula.js";
-import { logRatiosOf, type Windows, windowOf } from "./windows.js";
+import { limitsOf, logRatiosOf, type Windows } from "./windows.js";
 
 export interface Nearness extends Described {
   kind: "number";
@@ -34,7 +34,7 @@ export function comparerOf(nearness: Nearness, observed: Float64Array, expected:
   const { side, windows, tolerance } = nearness;
   const table = logRatiosOf(windows);
   const count = windows.shares[0].length;
-  const [perNarrowest, perLogGrowth] = [1 / windows.narrowest, 1 / Math.log(windows.growth)];
+  const limits = limitsOf(windows);
   const starts = binsOf(expected, windows.cuts);
   const classes = classesOf(nearness.difficulty, other);
   for (let k = 0; k < starts.length; k++) {
@@ -48,7 +48,7 @@ export function comparerOf(nearness: Nearness, observed: Float64Array, expected:
       for (let k = 0; k < logRatios.length; k++) {
         const miss = observed[observers[k]] - expected[expecters[k]];
         if (Number.isNaN(miss)) logRatios[k] = 0;
-        else logRatios[k] = table[starts[expecters[k]] + windowOf(miss, perNarrowest, perLogGrowth, count - 1)];
+        else logRatios[k] = table[starts[expecters[k]] + countUpTo(limits, Math.abs(miss))];
       }
     },
     axis() {

@@ -58,10 +58,9 @@ export function fitWindows(residuals: Residuals): Windows {
   return { ...grid, mixtures: mixturesOf(grid, residuals) };
 }
 
-/** The narrowest window that reaches this far. */
-export function windowOf(miss: number, perNarrowest: number, perLogGrowth: number, last: number): number {
-  const widths = Math.abs(miss) * perNarrowest;
-  return widths <= 1 ? 0 : Math.min(Math.ceil(Math.log(widths) * perLogGrowth), last);
+/** For each window but the last, the least miss that it does not reach. So `countUpTo` gives a miss's narrowest window. */
+export function limitsOf({ narrowest, growth, shares }: Omit<Windows, "mixtures">): Float64Array {
+  return Float64Array.from({ length: shares[0].length - 1 }, (_, k) => narrowest * growth ** k * (1 + Number.EPSILON));
 }
 
 /** log L by class, range and window. */
@@ -103,7 +102,8 @@ function sharesAbout(centres: Float64Array, widths: number[], records: Float64Ar
 }
 
 function mixturesOf(grid: Omit<Windows, "mixtures">, { observed, expected, classes, trust }: Residuals): number[][] {
-  const { narrowest, growth, cuts, shares } = grid;
+  const { cuts, shares } = grid;
+  const limits = limitsOf(grid);
   const count = shares[0].length;
   const ranges = binsOf(expected, cuts);
   const counts: Float64Array[] = [];
@@ -111,8 +111,7 @@ function mixturesOf(grid: Omit<Windows, "mixtures">, { observed, expected, class
     while (counts.length <= classes[row]) counts.push(new Float64Array(shares.length * count));
     const miss = observed[row] - expected[row];
     if (Number.isNaN(miss)) continue;
-    counts[classes[row]][ranges[row] * count + windowOf(miss, 1 / narrowest, 1 / Math.log(growth), count - 1)] +=
-      trust[row];
+    counts[classes[row]][ranges[row] * count + countUpTo(limits, Math.abs(miss))] += trust[row];
   }
   return counts.map((ofClass) => likeliestMixture(ofClass, shares));
 }
