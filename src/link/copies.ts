@@ -21,6 +21,17 @@ export class Copies {
   /** For each row, the share of its block's records that equal no other. */
   readonly #unseenShares: Float64Array;
 
+  /** Undefined where no two records are known to be equal. */
+  static among(suspects: Suspects): Copies | undefined {
+    const ids = suspects.recordIds;
+    const hasRepeats =
+      ids &&
+      Float64Array.from(ids)
+        .sort()
+        .some((id, k, sorted) => id === sorted[k + 1]);
+    return hasRepeats ? new Copies(suspects, ids) : undefined;
+  }
+
   constructor({ borders, blockSizes, logOwnRatios, rate, priors }: Suspects, ids: ArrayLike<number>) {
     const wrong = wrongProbabilities(logOwnRatios, rate, priors);
     this.setOf = new Int32Array(wrong.length);
@@ -48,24 +59,26 @@ export class Copies {
    */
   spread(found: Candidates): Candidates {
     const starts = new Int32Array(found.starts.length);
-    const [records, logRatios]: number[][] = [[], []];
+    const room = found.records.reduce((total, record) => total + this.#offered(this.setOf[record]), 0);
+    const [records, logRatios] = [new Int32Array(room), new Float64Array(room)];
     const [lastRow, turns] = [new Int32Array(this.members.length).fill(-1), new Int32Array(this.members.length)];
-    for (let row = 0; row + 1 < starts.length; row++) {
+    for (let row = 0, end = 0; row + 1 < starts.length; row++) {
       lastRow[this.setOf[row]] = row;
       for (let entry = found.starts[row]; entry < found.starts[row + 1]; entry++) {
         const set = this.setOf[found.records[entry]];
         if (lastRow[set] === row) continue;
         lastRow[set] = row;
-        const offered = Math.min(this.members[set].length, COPIES_OFFERED);
+        const offered = this.#offered(set);
         const among = Math.max(this.#loose[set], offered);
         for (let k = 0; k < offered; k++) {
-          records.push(this.members[set][turns[set]++ % among]);
-          logRatios.push(found.logRatios[entry] + Math.log(this.#standsFor(set)));
+          records[end] = this.members[set][turns[set]++ % among];
+          logRatios[end++] = found.logRatios[entry] + Math.log(this.#standsFor(set));
         }
       }
-      starts[row + 1] = records.length;
+      starts[row + 1] = end;
     }
-    return { starts, records: new Int32Array(records), logRatios: new Float64Array(logRatios), missed: found.missed };
+    const end = starts[starts.length - 1];
+    return { starts, records: records.subarray(0, end), logRatios: logRatios.subarray(0, end), missed: found.missed };
   }
 
   /**
@@ -74,30 +87,36 @@ export class Copies {
    */
   merge(posterior: Posterior, { ratios, scales, missed }: Proposals): Posterior {
     const [starts, wrong] = [new Int32Array(posterior.starts.length), posterior.wrong.slice()];
-    const [records, probabilities]: number[][] = [[], []];
+    const records = new Int32Array(posterior.records.length);
+    const [probabilities, odds] = [new Float64Array(records.length), new Float64Array(records.length)];
+    let end = 0;
     for (let row = 0; row < wrong.length; row++) {
-      const odds: number[] = [];
-      let [elsewhere, total] = [wrong[row], scales[row] * (this.#unseenShares[row] + missed[row])];
+      let elsewhere = wrong[row];
+      let total = scales[row] * (this.#unseenShares[row] + missed[row]);
       for (let edge = posterior.starts[row], previous = -1; edge < posterior.starts[row + 1]; edge++) {
         const set = this.setOf[posterior.records[edge]];
         if (previous >= 0) elsewhere -= posterior.probabilities[edge];
         if (set !== previous) {
-          records.push(posterior.records[edge]);
-          probabilities.push(0);
-          odds.push((ratios[edge] * this.#shares[set]) / (previous < 0 ? 1 : this.#standsFor(set)));
-          total += odds[odds.length - 1];
+          records[end] = posterior.records[edge];
+          odds[end] = (ratios[edge] * this.#shares[set]) / (previous < 0 ? 1 : this.#standsFor(set));
+          total += odds[end++];
         }
-        probabilities[probabilities.length - 1] += posterior.probabilities[edge];
+        probabilities[end - 1] += posterior.probabilities[edge];
         previous = set;
       }
-      const gains = odds.map((value) => (Math.max(elsewhere, 0) * value) / total);
-      for (const [k, gain] of gains.entries())
-        probabilities[starts[row] + k] = Math.min(probabilities[starts[row] + k] + gain, 1);
-      wrong[row] -= gains[0];
-      starts[row + 1] = records.length;
+      for (let edge = starts[row]; edge < end; edge++) {
+        const gain = (Math.max(elsewhere, 0) * odds[edge]) / total;
+        probabilities[edge] = Math.min(probabilities[edge] + gain, 1);
+        if (edge === starts[row]) wrong[row] -= gain;
+      }
+      starts[row + 1] = end;
     }
-    const edges = { starts, records: new Int32Array(records), probabilities: new Float64Array(probabilities) };
+    const edges = { starts, records: records.subarray(0, end), probabilities: probabilities.subarray(0, end) };
     return { ...posterior, ...edges, wrong, copies: this };
+  }
+
+  #offered(set: number): number {
+    return Math.min(this.members[set].length, COPIES_OFFERED);
   }
 
   /** How many loose copies each one on offer stands for. */

@@ -40,7 +40,7 @@ export async function posteriorOf(
   suspects: Suspects,
   onRound?: (done: number, total: number) => Promise<void>,
 ): Promise<Posterior> {
-  const copies = suspects.recordIds && new Copies(suspects, suspects.recordIds);
+  const copies = Copies.among(suspects);
   const proposals = proposalsOf(suspects, copies);
   const { clusterLimit, rounds } = effortFor(proposals);
   let faults = faultsOf({ stray: 0, absent: 0, present: 0 });
