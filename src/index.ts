@@ -1,4 +1,6 @@
 export { readBatches, writeBatches } from "./api/batches.js";
+export { fit } from "./api/fit.js";
+export type { SavedModel } from "./api/model/format.js";
 export { check, repair } from "./api/repair.js";
 export { repairTable } from "./api/repair-table.js";
 export { repairStream } from "./api/stream/repair-stream.js";
@@ -7,6 +9,7 @@ export { type UndoOptions, type UndoResult, undo } from "./api/undo.js";
 export { type ErrorCode, UnshuffleError, type Warning } from "./base/errors.js";
 export type {
   CheckOptions,
+  FitOptions,
   Format,
   Progress,
   ReadOptions,

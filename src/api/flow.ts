@@ -3,23 +3,28 @@ import { poolOf } from "../../connectors/pool/index.js";
 import type { Warning } from "../base/errors.js";
 import { settle } from "../base/option-rules.js";
 import { SOURCES, settingsOf, type TableOptions } from "../base/options.js";
+import type { Stageable } from "../columns/conform.js";
 import { prepareTable } from "../columns/prepare.js";
 import { assignRoles, movingColumns } from "../columns/roles.js";
 import type { Executor } from "../exec/executor.js";
 import type { ReportFile } from "../io/fingerprint.js";
 import type { Replaced } from "../io/replaced.js";
 import { analyse } from "../method/analyse.js";
+import type { Model } from "../method/saved.js";
 import type { Audit } from "../report/audit.js";
 import { buildReport, type Report } from "../report/report.js";
-import type { Rewrite, Source } from "../table/source.js";
+import type { Rewrite } from "../table/source.js";
 import { repairOf } from "./audit-columns.js";
+import { bindModel } from "./model/apply.js";
 import { donorOf, type Records, refuseLackingColumns, withSharedColumns } from "./records.js";
 import { idColumns, showsRows } from "./report-files.js";
 import type { Stopwatch } from "./stopwatch.js";
 
 /** One run's table, and what is to come of it. */
 export interface Subject {
-  source: Pick<Source, "columnNames" | "stage">;
+  source: Stageable;
+  /** What the analysis reads, where that is not `source` itself. */
+  view?: Stageable;
   records?: Records;
   /** The records that the change leaves in no row. Absent where nothing is changed. */
   keepReplaced?(change: Rewrite): Promise<Replaced>;
@@ -40,19 +45,25 @@ export interface Subject {
   };
 }
 
+export interface Outcome {
+  change: Rewrite;
+  report: Report;
+  /** Where one was fitted. */
+  model?: Model;
+}
+
 /** Decides how to repair the table and writes the reports. Without `files`, the caller applies the change. */
-export async function runFlow(
-  subject: Subject,
-  given: TableOptions,
-  executor: Executor,
-): Promise<{ change: Rewrite; report: Report }> {
+export async function runFlow(subject: Subject, given: TableOptions, executor: Executor): Promise<Outcome> {
   const { source, records, files, stopwatch } = subject;
   const id = idColumns(given, source.columnNames);
+  const bound = bindModel(given, source.columnNames);
   const { table, options, moving, warnings } = await prepareTable(
-    source,
-    withSharedColumns(given, source.columnNames, records),
+    subject.view ?? bound.view(source),
+    withSharedColumns(bound.options, source.columnNames, records),
     executor,
+    bound.design,
   );
+  warnings.push(...bound.warnings);
   if (records) refuseLackingColumns(records, moving, options.block);
   const columns = { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) };
   const sheet = settle(SOURCES, given).decisions;
@@ -65,7 +76,7 @@ export async function runFlow(
   // Beside the analysis, which leaves a thread idle for long stretches. Another failure may come before it is awaited.
   const inputs = files?.describe();
   inputs?.catch(() => {});
-  const brief = { ...options, showsRows: showsRows(given), skipRefit: subject.isOutline };
+  const brief = { ...options, saved: bound.saved, showsRows: showsRows(given), skipRefit: subject.isOutline };
   const found = await (subject.analyse ?? analyse)(table, brief, executor);
   const findings = (await decisions?.apply(found, brief, executor)) ?? found;
   stopwatch.lap("analyse");
@@ -88,12 +99,12 @@ export async function runFlow(
     maxMismatchRate: subject.maxMismatchRate,
   });
   await subject.writeReports({ report, findings, source, records: records?.source, id, executor });
-  return { change, report };
+  return { change, report, model: found.model };
 }
 
 /** Checks every column that the options name before any row is read. Returns those that make up a record. */
 export function checkColumns(columnNames: readonly string[], given: TableOptions, records?: Records): string[] {
-  const options = withSharedColumns(given, columnNames, records);
+  const options = withSharedColumns(bindModel(given, columnNames).options, columnNames, records);
   const moving = movingColumns(assignRoles(settingsOf(options), columnNames));
   idColumns(options, columnNames);
   return moving;

@@ -20,8 +20,8 @@ type Options = TableOptions & ReadOptions & { input?: Input };
 
 /** The files that a run reads besides its table, which no output may replace. */
 export function alsoRead(options: TableOptions): string[] {
-  const { records, decisions } = settle(SOURCES, options);
-  return [...(Array.isArray(records) ? records : []), ...(decisions === undefined ? [] : [decisions])];
+  const { records, model, decisions } = settle(SOURCES, options);
+  return [records, model, decisions].flat().filter((source) => typeof source === "string");
 }
 
 /** The table is open for as long as `work` runs. */

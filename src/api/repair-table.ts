@@ -2,7 +2,7 @@ import { type RecordBatch, Table } from "apache-arrow";
 import { rewriteBatches } from "../../connectors/arrow/rewrite.js";
 import { tableSource } from "../../connectors/arrow/table.js";
 import { UnshuffleError } from "../base/errors.js";
-import { isTable, settingsOf, type TableOptions } from "../base/options.js";
+import { isTable, type TableOptions } from "../base/options.js";
 import type { Executor } from "../exec/executor.js";
 import { withExecutor } from "../exec/with-executor.js";
 import { keepReplaced } from "../io/replaced.js";
@@ -10,22 +10,23 @@ import type { Report } from "../report/report.js";
 import type { Rewrite } from "../table/source.js";
 import { refuseTakenNames } from "./audit-columns.js";
 import { runFlow, type Subject } from "./flow.js";
+import { withModelLoaded } from "./model/apply.js";
 import { withRecords } from "./records.js";
 import { withReports } from "./report-files.js";
 import { Stopwatch } from "./stopwatch.js";
 
 /** Repairs an Arrow table. The input is not changed, and the result shares the columns that stay. */
-export async function repairTable(input: Table, options: TableOptions): Promise<{ table: Table; report: Report }> {
+export async function repairTable(input: Table, given: TableOptions): Promise<{ table: Table; report: Report }> {
   const stopwatch = new Stopwatch();
-  settingsOf(options);
+  const options = withModelLoaded(given);
   if (!isTable(input)) {
     throw new UnshuffleError("UNSUPPORTED_INPUT", "repairTable takes an Arrow Table. Give rows to repairStream.");
   }
   const source = tableSource(input, "The table");
   refuseTakenNames(source.columnNames, options);
-  const run = async (executor: Executor, given: Pick<Subject, "records" | "writeReports">) => {
+  const run = async (executor: Executor, more: Pick<Subject, "records" | "writeReports">) => {
     const keep = (change: Rewrite) => keepReplaced(source, undefined, change, executor);
-    const { change, report } = await runFlow({ ...given, source, stopwatch, keepReplaced: keep }, options, executor);
+    const { change, report } = await runFlow({ ...more, source, stopwatch, keepReplaced: keep }, options, executor);
     const { schema, batches } = await rewriteBatches(source, change, executor.scratch);
     const repaired: RecordBatch[] = [];
     for await (const batch of batches) {
@@ -35,6 +36,6 @@ export async function repairTable(input: Table, options: TableOptions): Promise<
     return { table: new Table(schema, repaired), report };
   };
   return withExecutor(options, (executor) =>
-    withReports(options, (writeReports) => withRecords(options, (records) => run(executor, { records, writeReports }))),
+    withReports(given, (writeReports) => withRecords(options, (records) => run(executor, { records, writeReports }))),
   );
 }

@@ -3,7 +3,7 @@
 import { dirname } from "node:path";
 import { UnshuffleError } from "../base/errors.js";
 import { settle } from "../base/option-rules.js";
-import { type AnalysisOptions, type CheckOptions, GATE, type RepairOptions, settingsOf } from "../base/options.js";
+import { type AnalysisOptions, type CheckOptions, GATE, type RepairOptions } from "../base/options.js";
 import type { Executor } from "../exec/executor.js";
 import { withExecutor } from "../exec/with-executor.js";
 import type { Dataset } from "../io/dataset.js";
@@ -15,8 +15,9 @@ import type { Outline, Report } from "../report/report.js";
 import type { Rewrite } from "../table/source.js";
 import { refuseTakenNames } from "./audit-columns.js";
 import { fewerWarnings } from "./fewer-warnings.js";
-import { checkColumns, runFlow, type Subject } from "./flow.js";
+import { checkColumns, type Outcome, runFlow, type Subject } from "./flow.js";
 import { type Job, runJob } from "./job.js";
+import { withModelLoaded } from "./model/apply.js";
 import { alsoRead, withRecords } from "./records.js";
 import { claimReports, writesReports } from "./report-files.js";
 import { Stopwatch } from "./stopwatch.js";
@@ -47,11 +48,11 @@ export function checkInOutline(options: CheckOptions): Promise<Outline> {
   return checkFiles(options, !writesReports(options));
 }
 
-async function repairFiles(options: RepairOptions, isOutline: boolean): Promise<Report> {
+async function repairFiles(given: RepairOptions, isOutline: boolean): Promise<Report> {
   const stopwatch = new Stopwatch();
-  settingsOf(options);
+  const options = withModelLoaded(given);
   const { output, outputFormat } = options;
-  return runJob(options, alsoRead(options), async (job) => {
+  return runJob(options, alsoRead(given), async (job) => {
     // The table is claimed first and so goes into place last: it is never without the report that undoes it.
     const draft = await job.outputs.claim(output, isFolderOutput(output, outputFormat, job.inputs));
     const writeReports = await claimReports(options, job.outputs);
@@ -62,37 +63,51 @@ async function repairFiles(options: RepairOptions, isOutline: boolean): Promise<
       refuseTakenNames(dataset.source.columnNames, options);
       refuseMovingPartitions(dataset, destination, moving);
       if (options.dask !== undefined) refuseOutputOffCluster(destination, dataset);
-      return runOnFiles({ job, dataset, records, stopwatch, isOutline, writeReports, destination }, options);
+      return runOnFiles({ job, dataset, records, stopwatch, isOutline, writeReports, destination }, options, reportOf);
     });
   });
 }
 
-async function checkFiles(options: CheckOptions, isOutline: boolean): Promise<Report> {
+async function checkFiles(given: CheckOptions, isOutline: boolean): Promise<Report> {
   const stopwatch = new Stopwatch();
-  settingsOf(options);
+  const options = withModelLoaded(given);
   const { maxMismatchRate } = settle(GATE, options);
-  return runJob(options, alsoRead(options), async (job) => {
+  return runJob(options, alsoRead(given), async (job) => {
     const writeReports = await claimReports(options, job.outputs);
     const dataset = await openDataset(job, options);
     return withRecords(options, (records) => {
       checkColumns(dataset.source.columnNames, options, records);
-      return runOnFiles({ job, dataset, records, stopwatch, isOutline, writeReports, maxMismatchRate }, options);
+      return runOnFiles(
+        { job, dataset, records, stopwatch, isOutline, writeReports, maxMismatchRate },
+        options,
+        reportOf,
+      );
     });
   });
 }
 
-async function openDataset({ reader }: Job, options: AnalysisOptions): Promise<Dataset> {
+const reportOf = ({ report }: Outcome) => report;
+
+export async function openDataset({ reader }: Job, options: AnalysisOptions): Promise<Dataset> {
   const found = await reader.unpack();
   if (options.dask !== undefined) refuseInputOffCluster(found);
   return reader.open(found);
 }
 
-async function runOnFiles(subject: FileSubject, options: AnalysisOptions): Promise<Report> {
+/** `conclude` may still use the executor. */
+export async function runOnFiles<Result>(
+  subject: FileSubject,
+  options: AnalysisOptions,
+  conclude: (outcome: Outcome, executor: Executor) => Result | Promise<Result>,
+): Promise<Result> {
   const { job, dataset, destination } = subject;
   const work = async (executor: Executor) => {
     const files = filesOf(subject, executor, options.signal);
     const keepReplaced = destination && ((change: Rewrite) => replacedBy({ dataset, destination, change, executor }));
-    return (await runFlow({ ...subject, source: dataset.source, files, keepReplaced }, options, executor)).report;
+    return conclude(
+      await runFlow({ ...subject, source: dataset.source, files, keepReplaced }, options, executor),
+      executor,
+    );
   };
   const inputBytes = job.inputs.files.reduce((bytes, { stats }) => bytes + Number(stats.size), 0);
   if (options.dask === undefined) return withExecutor({ ...options, inputBytes }, work);

@@ -18,7 +18,7 @@ const CONTENTS = {
   review: async (audit: Audit) => (await import("../report/review/write-sheet.js")).reviewSheet(audit),
 };
 
-const EXTENSIONS = { report: "json", html: "html", review: "csv" };
+const EXTENSIONS = { report: "json", html: "html", review: "csv", output: "json" };
 
 /** The columns that the reports show beside a flagged row. */
 export function idColumns({ id }: Pick<AnalysisOptions, "id">, columnNames: readonly string[]): string[] {
@@ -91,7 +91,7 @@ export function withdrawReports({ report, html, review }: TableOptions): void {
 }
 
 /** `--report audit.html` is a slip for `--html`, and nothing could open a CSV sheet that is named as Parquet. */
-function refuseMisleadingName(kind: keyof typeof CONTENTS, path: string): void {
+export function refuseMisleadingName(kind: keyof typeof EXTENSIONS, path: string): void {
   const [given, fitting] = [extensionOf(path), EXTENSIONS[kind]];
   const namesFormat = given === "html" || given === "xlsx" || (given !== "txt" && formatOfName(path) !== undefined);
   if (!namesFormat || given === fitting) return;

@@ -32,7 +32,7 @@ export function matchColumns(pattern: string, columnNames: readonly string[]): s
   throw new UnshuffleError("UNKNOWN_COLUMN", `${problem} ${quote(pattern)}. ${suggestion(pattern, columnNames)}`);
 }
 
-function fitsGlob(name: string, glob: string): boolean {
+export function fitsGlob(name: string, glob: string): boolean {
   const [head, ...middle] = glob.split("*");
   const tail = middle.pop();
   if (tail === undefined || !name.startsWith(head)) return false;
@@ -45,7 +45,7 @@ function fitsGlob(name: string, glob: string): boolean {
   return name.slice(position).endsWith(tail);
 }
 
-function suggestion(name: string, columnNames: readonly string[]): string {
+export function suggestion(name: string, columnNames: readonly string[]): string {
   const typed = fold(name);
   const [nearest] = columnNames
     .map((column) => ({ column, edits: distance(typed, fold(column)) }))

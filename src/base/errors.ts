@@ -17,6 +17,7 @@ export type ErrorCode =
   | "IO_FAILED"
   | "INVALID_DECISIONS"
   | "UNDO_MISMATCH"
+  | "INVALID_MODEL"
   | "CLUSTER_FAILED"
   | "ABORTED";
 

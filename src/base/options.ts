@@ -205,6 +205,11 @@ export interface RepairOptions extends AnalysisOptions, WriteOptions, Given<type
   output: string;
 }
 
+export interface FitOptions extends Omit<AnalysisOptions, keyof typeof SOURCES | "unique"> {
+  /** Where to write the model, or `-` for standard output. */
+  output?: string;
+}
+
 export interface CheckOptions extends AnalysisOptions, Given<typeof GATE> {}
 
 /** Checks all that can be checked without the table, and fills in defaults. Column lists stay as they were typed. */

@@ -36,6 +36,15 @@ Examples:
   See what a repair would do:
     unshuffle check trips.csv -y fare,total -x distance --html check.html`,
 
+  fit: `
+${COLUMN_SYNTAX}
+The table may itself hold errors. It is not changed.
+
+Example:
+  Fit every night, and repair every hour, however few rows have come:
+    unshuffle fit history/ -o model.json --right 'pay_*' --force
+    unshuffle repair hour.parquet -o fixed.parquet --model model.json`,
+
   undo: `
 Example:
   unshuffle undo fixed.parquet -o original.parquet --report report.json`,

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import type { UndoOptions } from "../api/undo.js";
 import type { Group } from "../base/option-rules.js";
-import type { CheckOptions, Progress, RepairOptions } from "../base/options.js";
+import type { CheckOptions, FitOptions, Progress, RepairOptions } from "../base/options.js";
 import * as groups from "../base/options.js";
 import { VERSION } from "../base/version.js";
 import { EXIT } from "./exit.js";
@@ -20,6 +20,7 @@ const ANALYSIS = {
   ...INPUT,
   "Running:": { ...CLUSTER, ...RUN, ...REPLACE },
 };
+const { unique: _, ...MODELLED } = COLUMNS;
 const OUTPUT = ["Output:", "-o, --output <path>", "a file, a folder that mirrors the input, or - for stdout"] as const;
 
 interface Subcommand {
@@ -46,6 +47,19 @@ const COMMANDS: Subcommand[] = [
     required: [],
     flags: { "Columns:": COLUMNS, "Gate:": GATE, ...ANALYSIS },
     run: runCheck,
+  },
+  {
+    name: "fit",
+    description: "learn a model from a table, for repair and check to use with --model",
+    required: [["Output:", "-o, --output <path>", "the model's JSON file, or - for stdout"]],
+    flags: {
+      "Columns:": MODELLED,
+      "Method:": { intercept: METHOD.intercept, seed: METHOD.seed },
+      "Reports:": REPORTS,
+      ...INPUT,
+      "Running:": ANALYSIS["Running:"],
+    },
+    run: runFit,
   },
   {
     name: "undo",
@@ -104,6 +118,12 @@ async function runCheck(options: CheckOptions): Promise<string> {
   const report = await checkInOutline(options);
   if (!report.check?.passed) process.exitCode = EXIT.checkFailed;
   return summaryOf(report, [options.report, options.html, options.review]);
+}
+
+async function runFit(options: FitOptions): Promise<string> {
+  const { fitWithOutline } = await import("../api/fit.js");
+  const { report } = await fitWithOutline(options);
+  return summaryOf(report, [options.output, options.report, options.html, options.review]);
 }
 
 async function runUndo(options: UndoOptions): Promise<string> {

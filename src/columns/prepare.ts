@@ -9,7 +9,7 @@ import { checkColumnCount, designOf, type StagedTerm, warningsAbout } from "./de
 import { assignRoles, isLearned, movingColumns, type Roles, sideNamesOf } from "./roles.js";
 import { project, type Sides, stageSides } from "./sides.js";
 import { type Summary, survey } from "./survey.js";
-import type { ModelledTable } from "./table.js";
+import type { Design, ModelledTable } from "./table.js";
 
 export interface Prepared {
   table: ModelledTable | Sides;
@@ -21,23 +21,29 @@ export interface Prepared {
 
 const WANTED_AS = { plain: "either", factor: "category", log: "number", poly: "number" } as const;
 
-/** Checks the options against the table, and stages the columns that give evidence. */
+/** Checks the options against the table, and stages the columns that give evidence. A saved regression brings its `design`. */
 export async function prepareTable(
   source: Pick<Source, "columnNames" | "stage">,
   options: ModelOptions,
   executor: Executor,
+  design?: Design,
 ): Promise<Prepared> {
   const settings = settingsOf(options);
   const roles = assignRoles(settings, source.columnNames);
   const common = { options: resolve(settings, roles), moving: movingColumns(roles) };
-  if (!isLearned(settings)) return { ...common, ...(await stageModel(source, roles, settings.intercept, executor)) };
+  if (!isLearned(settings)) return { ...common, ...(await stageModel(source, roles, design ?? settings, executor)) };
   const table = await stageSides(source, sideNamesOf(roles, source.columnNames), executor);
   if (table.prior) checkPrior(roles.prior[0], (await survey(table.prior.parts, [roles.prior[0].column], executor))[0]);
   return { ...common, table, warnings: table.warnings };
 }
 
 /** Stages the columns of a named model, and settles its design. */
-async function stageModel(source: Pick<Source, "stage">, roles: Roles, intercept: boolean, executor: Executor) {
+async function stageModel(
+  source: Pick<Source, "stage">,
+  roles: Roles,
+  basis: Design | { intercept: boolean },
+  executor: Executor,
+) {
   checkColumnCount(roles.predictors.length);
 
   const requests: ColumnRequest[] = [];
@@ -52,10 +58,12 @@ async function stageModel(source: Pick<Source, "stage">, roles: Roles, intercept
   const blockInputs = roles.block.map((term) => request(term, "category").input);
   const staged = await source.stage(requests, executor);
 
-  const [responses, predictors, [prior]] = await surveyTerms(wanted, staged, requests, executor);
+  const surveyed = "intercept" in basis ? wanted : [[], [], wanted[2]];
+  const [responses, predictors, [prior]] = await surveyTerms(surveyed, staged, requests, executor);
   if (prior) checkPrior(prior.term, prior.summary);
   const hasBlocks = blockInputs.length > 0;
-  const design = { ...designOf(responses, predictors, intercept), hasBlocks, prior: prior?.input ?? null };
+  const encodings = "intercept" in basis ? designOf(responses, predictors, basis.intercept) : basis;
+  const design = { ...encodings, hasBlocks, prior: prior?.input ?? null };
   const { rowCount, parts } = staged;
   const blockCount = hasBlocks ? await numberBlocks(project(parts, blockInputs), rowCount, executor) : 1;
   const borders = [...parts.map((part) => part.firstRow), rowCount];

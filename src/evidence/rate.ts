@@ -76,6 +76,34 @@ export function likeliestRate(tally: Tally): number {
   return Math.max(lastWhere(rises, 0, 1), lowestRate(sum(counts)));
 }
 
+/** A batch's log odds of a wrong row lie about 1 from the usual ones, unless something broke, and then anywhere. */
+const BATCH = { leastUsualRate: 0.002, brokenShare: 0.02 };
+const LOG_ODDS = Float64Array.from({ length: 96 }, (_, k) => (k - 64) / 5);
+
+/**
+ * The posterior mean of a batch's rate, given the `usual` one. The two worst rows are left out: a swap would
+ * otherwise raise the rate of a small batch, and that rate would then vouch for the swap.
+ */
+export function updatedRate(tally: Tally, usual: number): number {
+  const { counts, ratios } = filledBins(tally);
+  for (let k = 0, left = 2; k < counts.length && left > 0 && ratios[k] < 1; k++) {
+    const taken = Math.min(counts[k], left);
+    counts[k] -= taken;
+    left -= taken;
+  }
+  const centre = -logOddsAgainst(Math.min(Math.max(usual, BATCH.leastUsualRate), 0.5));
+  const rates = LOG_ODDS.map((logOdds) => 1 / (1 + Math.exp(-logOdds)));
+  const logWeights = rates.map((rate, j) => {
+    const asUsual = Math.exp(-((LOG_ODDS[j] - centre) ** 2) / 2) / Math.sqrt(2 * Math.PI);
+    let total = Math.log((1 - BATCH.brokenShare) * asUsual + BATCH.brokenShare * rate * (1 - rate));
+    for (let k = 0; k < counts.length; k++) total += counts[k] * Math.log(rate + (1 - rate) * ratios[k]);
+    return total;
+  });
+  const highest = Math.max(...logWeights);
+  const weights = logWeights.map((logWeight) => Math.exp(logWeight - highest));
+  return sum(weights.map((weight, j) => weight * rates[j])) / sum(weights);
+}
+
 /** The share of the open rows that would be flagged even if only one in a hundred were wrong. */
 export function plainlyWrongShare({ open }: Tally): number {
   return sum(open.subarray(0, binOf(Math.log(1 / 99)))) / sum(open) || 0;

@@ -34,4 +34,6 @@ export interface Reason {
   description: string;
   /** Above 0 it speaks for the pair, and below 0 against it. */
   logRatio: number;
+  /** Of a relation between numbers: how far the record lies above what the row leads one to expect, on any scale. */
+  residual?: number;
 }

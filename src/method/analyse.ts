@@ -18,15 +18,17 @@ import { undoRuns } from "./named/unshift.js";
 import type { Links } from "./propose.js";
 import { linkRows } from "./propose.js";
 import { analysePublished } from "./published.js";
-
-/** Plain data that needs no training rows. */
-export type Model = NamedModel;
+import { type Model, type Saved, scoreSaved } from "./saved.js";
 
 /** The columns of a named model, or two whole sides. */
 export type Input = ModelledTable | Sides;
 
+/** With the model, where one was fitted. */
+export type Analysis = Findings & { model?: Model };
+
 /** Finds the mislinked rows and where their records belong. Changes nothing. */
-export async function analyse(input: Input, brief: Brief, executor: Executor): Promise<Findings> {
+export async function analyse(input: Input, brief: Brief & { saved?: Saved }, executor: Executor): Promise<Analysis> {
+  if (brief.saved) return analyseBatch(input, brief.saved, brief, executor);
   if ("left" in input) return analyseSides(input, brief, executor);
   if (brief.method !== "auto") return analysePublished(input, brief, executor);
   const asFound = await trainingTable(input, brief, executor);
@@ -35,22 +37,27 @@ export async function analyse(input: Input, brief: Brief, executor: Executor): P
   const model = table.responses === asFound.responses ? firstModel : await fit(table, executor);
   const links = await propose(model, table, executor);
   const findings = await decide(links, brief, executor);
-  return withRegression(findings, model, table, brief, executor);
+  return { ...(await withRegression(findings, model, table, brief, executor)), model };
 }
 
-async function analyseSides(sides: Sides, brief: Brief, executor: Executor): Promise<Findings> {
+async function analyseSides(sides: Sides, brief: Brief, executor: Executor): Promise<Analysis> {
   const table = await sidedTable(sides, executor);
   const model = await fitLearned(table, brief, executor);
   const links = await proposeLearned(model, table, executor);
-  return decide(links, brief, executor);
+  return { ...(await decide(links, brief, executor)), model };
+}
+
+async function analyseBatch(input: Input, saved: Saved, brief: Brief, executor: Executor): Promise<Findings> {
+  const { layout, scoring } = await scoreSaved(saved, input, executor);
+  return decide(await linkRows(layout, scoring, executor), brief, executor);
 }
 
 /** Learns what a true link looks like, from a table that may itself hold errors. */
-export function fit(table: TrainingTable, executor: Executor): Promise<Model> {
+export function fit(table: TrainingTable, executor: Executor): Promise<NamedModel> {
   return fitNamed(table, executor);
 }
 
 /** Gives every link a probability. A table that the model was not fitted to comes from `tableFor`, and may be of any size. */
-export async function propose(model: Model, table: NamedTable, executor: Executor): Promise<Links> {
+export async function propose(model: NamedModel, table: NamedTable, executor: Executor): Promise<Links> {
   return linkRows(table, await scoreNamed(model, table, executor), executor);
 }

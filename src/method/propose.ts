@@ -42,7 +42,7 @@ export async function linkRows(
   return { layout, scoring, tally, rate, rows, suspects, posterior };
 }
 
-async function tallyRows(layout: Layout, logRatios: Series, executor: Executor): Promise<Tally> {
+export async function tallyRows(layout: Layout, logRatios: Series, executor: Executor): Promise<Tally> {
   const inputs = partsOf(layout).map((part) => ({
     part,
     series: layout.doubts ? [logRatios, layout.doubts] : [logRatios],

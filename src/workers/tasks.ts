@@ -4,6 +4,7 @@ import { rewriteTextTask } from "../../connectors/text/rewrite-chunk.js";
 import { SETTLING_TASKS } from "../../connectors/text/settle.js";
 import { stageTextTask } from "../../connectors/text/stage.js";
 import { dealKeys, labelRows, numberKeys } from "../columns/blocks.js";
+import { conformColumn } from "../columns/conform.js";
 import { summariseColumns } from "../columns/survey.js";
 import type { Job, Task } from "../exec/executor.js";
 import { fingerprintJob, fingerprintTask } from "../io/fingerprint.js";
@@ -20,6 +21,7 @@ import { pickFromPart } from "../table/pick-rows.js";
 export const TASKS: readonly Task<never, unknown>[] = [
   // The model
   summariseColumns,
+  conformColumn,
   dealKeys,
   numberKeys,
   labelRows,

@@ -1,13 +1,15 @@
 import type { Transform } from "node:stream";
 import { UnshuffleError } from "../../base/errors.js";
 import { settle } from "../../base/option-rules.js";
-import { RUN, settingsOf, type TableOptions } from "../../base/options.js";
+import { RUN, type TableOptions } from "../../base/options.js";
 import type { Executor } from "../../exec/executor.js";
 import { withExecutor } from "../../exec/with-executor.js";
 import { analyseInBackground } from "../../method/in-background.js";
 import type { Rewrite } from "../../table/source.js";
 import { refuseTakenNames } from "../audit-columns.js";
 import { checkColumns, runFlow } from "../flow.js";
+import { withModelLoaded } from "../model/apply.js";
+import { contentsOf } from "../model/load.js";
 import { type Records, withRecords } from "../records.js";
 import { withdrawReports, withReports } from "../report-files.js";
 import { Stopwatch } from "../stopwatch.js";
@@ -23,12 +25,12 @@ import type { RepairStream } from "./types.js";
  * `repairStream<Order>(options)` types what comes out; give the `prefix` as a second type argument if you set one.
  */
 export function repairStream<Item extends object = never, Prefix extends string = "link_">(
-  options: TableOptions,
+  given: TableOptions,
 ): RepairStream<Item, Prefix> {
-  settingsOf(options);
+  const options = withModelLoaded(given);
   const { signal } = settle(RUN, options);
   const run = async (ports: StagePorts, executor: Executor, records?: Records) => {
-    const { source, change, report } = await withReports(options, async (writeReports) => {
+    const { source, change, report } = await withReports(given, async (writeReports) => {
       const stopwatch = new Stopwatch();
       const source = await storeAll(ports, options, executor, records);
       const keepReplaced = (change: Rewrite) => source.replaced(change);
@@ -58,6 +60,8 @@ async function storeAll(
     store ??= storeFor(item, options, executor, records);
     return store.add(item);
   });
+  // No row has shown the columns, so they are taken to be those of the model.
+  if (!store && options.model) store = new RowStore(executor, Object.values(contentsOf(options.model).columns).flat());
   if (!store) throw new UnshuffleError("TOO_FEW_ROWS", "The stream ended with no rows. Check the stage before it.");
   await store.seal();
   refuseTakenNames(store.columnNames, options);

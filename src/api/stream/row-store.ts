@@ -29,7 +29,8 @@ export class RowStore implements Store {
   #pendingBytes = 0;
   #rowCount = 0;
 
-  constructor(executor: Executor) {
+  constructor(executor: Executor, columnNames: readonly string[] = []) {
+    this.#types.add(Object.fromEntries(columnNames.map((name) => [name, null])));
     this.#executor = executor;
     this.#scratch = copying(executor.scratch);
   }

@@ -111,7 +111,8 @@ export class MixtureWitness implements Witness {
       const { centre, root } = background.halo;
       const linked = logDensity(value - expected[k][0], dot(noise.root[k], noise.root[k]) * this.#pairing.spreads[row]);
       const offset = this.#withinBlocks[k][record] - centre[k];
-      return { ...labels[response], logRatio: linked - logDensity(offset, dot(root[k], root[k])) || 0 };
+      const logRatio = linked - logDensity(offset, dot(root[k], root[k])) || 0;
+      return { ...labels[response], logRatio, residual: value - expected[k][0] };
     });
   }
 }
