@@ -1,7 +1,7 @@
 import type { UndoResult } from "../api/undo.js";
 import { STATUSES } from "../method/findings.js";
 import type { Outline } from "../report/report.js";
-import { gateSentence } from "../report/verdict.js";
+import { gateSentence, isUnrelated } from "../report/verdict.js";
 import { counted, grouped, percent, roughPercent } from "../report/wording.js";
 import { printable } from "./printable.js";
 
@@ -44,7 +44,8 @@ function placeName(path: string): string {
   return path === "-" ? "stdout" : path;
 }
 
-function estimates({ mismatchRate, mismatchRateInterval, power }: Outline): Fact[] {
+function estimates({ mismatchRate, mismatchRateInterval, power, warnings }: Outline): Fact[] {
+  if (isUnrelated({ warnings })) return [["Rate", "unknown: anywhere from 0% to 100%"]];
   if (!mismatchRateInterval || !power) return [];
   return [
     ["Rate", `${percent(mismatchRate)} estimated (95% interval ${mismatchRateInterval.map(percent).join(" to ")})`],

@@ -13,9 +13,9 @@ import { NORMAL_QUANTILE_975 } from "./coefficients.js";
 import type { Brief, Findings, Threshold } from "./findings.js";
 import { ALTERNATIVES, NO_ALTERNATIVES, NO_REGRESSION } from "./findings.js";
 import { LEAST_CONFIDENCE, label } from "./label.js";
-import { warnOfWeakness } from "./power.js";
 import type { Links } from "./propose.js";
 import { overlay } from "./reordering.js";
+import { isWeak, warnOfWeakness } from "./weakness.js";
 
 /** How boldly to repair. */
 export type Policy = Pick<Brief, "minConfidence" | "maxMoves" | "maxIterations" | "showsRows">;
@@ -34,26 +34,31 @@ export async function decide(links: Links, policy: Policy, executor: Executor): 
 
   const columns = [posterior.wrong, confidencesOf(posterior, recordOf)].map((values) => take(values, order));
   const verdicts = { rows: take(rows, order), columns };
-  const { wrongRows, ...labels } = await label(
-    links,
-    { moves, verdicts, minConfidence: policy.minConfidence },
-    executor,
-  );
+  const { minConfidence } = policy;
+  const [lowestRate, highestRate] = plausibleRatesOf(links);
+  // A weak model cannot vouch for a row by its own guess at the rate.
+  const cautiousRate = isWeak(links.power) ? highestRate : undefined;
+  const { wrongRows, ...labels } = await label(links, { moves, verdicts, minConfidence, cautiousRate }, executor);
   const flagged = order.filter((k) => posterior.wrong[k] > 0.5 || recordOf[k] !== k);
-  const power = scoring.power ?? null;
-  const weaknesses = power ? warnOfWeakness(power, layout.blockSizes !== undefined, labels.counts) : [];
+  // The table's own repairs show the least that the model can do.
+  const achieved =
+    (labels.counts.rematched - labels.wrongRematches - reordering.swaps) / (wrongRows - reordering.changedRows + 1);
+  const power = {
+    ...links.power,
+    identifiable: Math.max(links.power.identifiable, Math.min(achieved, links.power.detectable) || 0),
+  };
   return {
     moves,
     ...labels,
     ...(policy.showsRows ? alternativesOf(links, flagged, recordOf, origins) : { alternatives: NO_ALTERNATIVES }),
     thresholds: policy.showsRows ? tryThresholds(links, policy, labels.counts.rematched) : undefined,
-    ...estimateRate(links, wrongRows, layout.rowCount - labels.counts.skipped),
+    ...estimateRate(links, [lowestRate, highestRate], wrongRows, layout.rowCount - labels.counts.skipped),
     power,
     swaps: reordering.swaps + swaps,
     runs: reordering.runs,
     causes: reordering.causes,
     evidence: scoring.evidence,
-    warnings: [...reordering.warnings, ...weaknesses, ...scoring.warnings],
+    warnings: [...reordering.warnings, ...warnOfWeakness(links, power, labels.counts), ...scoring.warnings],
     ...NO_REGRESSION,
   };
 }
@@ -71,18 +76,22 @@ export function chooseRecords(
   });
 }
 
-/** The interval is the likelihood's for the scattered mismatches, moved to where runs, priors and links put the estimate. */
+/** The likelihood's 95% interval for the rate of scattered mismatches. */
+function plausibleRatesOf({ scoring: { rateInflation = 1, highestRate = 1 }, tally, rate }: Links): [number, number] {
+  const [low, high] = plausibleRates(tally, (rateInflation * NORMAL_QUANTILE_975 ** 2) / 2);
+  // A rate at its bound says that the likelihood is not to be trusted.
+  return [rate < highestRate ? low : Math.min(low, plainlyWrongShare(tally)), Math.max(high, rate)];
+}
+
+/** Moves that interval to where runs, priors and links put the estimate. */
 function estimateRate(
   { scoring, tally, rate }: Links,
+  [lowest, high]: [number, number],
   wrongRows: number,
   judgedRows: number,
 ): Pick<Findings, "mismatchRate" | "mismatchRateInterval"> {
   if (scoring.unrelated) return { mismatchRate: 1, mismatchRateInterval: [0, 1] };
   if (judgedRows === 0) return { mismatchRate: 0, mismatchRateInterval: [0, 1] };
-  const { rateInflation = 1, highestRate = 1 } = scoring;
-  const [low, high] = plausibleRates(tally, (rateInflation * NORMAL_QUANTILE_975 ** 2) / 2);
-  // A rate at its bound says that the likelihood is not to be trusted.
-  const lowest = rate < highestRate ? low : Math.min(low, plainlyWrongShare(tally));
   const [below, above] = [rate - lowest, high - rate].map((gap) => (Math.max(gap, 0) * sum(tally.open)) / judgedRows);
   const mismatchRate = wrongRows / judgedRows;
   return { mismatchRate, mismatchRateInterval: [Math.max(mismatchRate - below, 0), Math.min(mismatchRate + above, 1)] };

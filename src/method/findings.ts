@@ -164,6 +164,8 @@ export interface Findings extends Regression {
   /** Row k of that table is record `rowCount + k` in `moves`, `sourceRow` and `alternatives`. */
   records?: RecordsUsed;
   counts: Counts;
+  /** How many of the re-matches are expected to be wrong. Absent under `fast` and `exact`. */
+  wrongRematches?: number;
   /** The estimated share of the modelled rows that came in mislinked. */
   mismatchRate: number;
   /** 95%. Null under `fast` and `exact`, as is `power`. */

@@ -24,6 +24,8 @@ interface Totals {
   counts: Record<Status, number>;
   /** Of the mismatch probabilities. */
   wrongRows: number;
+  /** How many of the re-matches are expected to be wrong. */
+  wrongRematches: number;
 }
 
 /** All that is believed about one part's rows. */
@@ -33,6 +35,8 @@ interface LabelInput {
   logRatios: Series;
   doubts?: Series;
   rate: number;
+  /** A higher rate, by which the rows that keep their records get their confidence. */
+  cautiousRate?: number;
   /** What the matching says of the suspects. It overrules the model. */
   verdicts: Sparse;
   runs: LikelyRun[];
@@ -48,7 +52,12 @@ export const LEAST_CONFIDENCE = 1e-6;
 /** `verdicts` has, for each suspect, the probability that it was wrong once re-ordered, and that it is right now. */
 export async function label(
   { layout, scoring, rate }: Links,
-  { moves, verdicts, minConfidence }: Pick<LabelInput, "moves" | "verdicts" | "minConfidence">,
+  {
+    moves,
+    verdicts,
+    minConfidence,
+    cautiousRate,
+  }: Pick<LabelInput, "moves" | "verdicts" | "minConfidence" | "cautiousRate">,
   executor: Executor,
 ): Promise<Totals & { rows: RowFindings }> {
   const { observed = [], fitted = [] } = scoring;
@@ -60,6 +69,7 @@ export async function label(
     logRatios,
     doubts: layout.doubts,
     rate,
+    cautiousRate,
     verdicts: sparseWithin(verdicts, part),
     runs: layout.reordering.likelyRuns.filter((run) => overlap(reachOf(run), part)),
     minConfidence,
@@ -71,6 +81,7 @@ export async function label(
   return {
     counts: countsBy((status) => total(({ counts }) => counts[status])),
     wrongRows: total(({ wrongRows }) => wrongRows),
+    wrongRematches: total(({ wrongRematches }) => wrongRematches),
     rows: {
       status,
       mismatch,
@@ -92,9 +103,9 @@ export const labelPart: Task<LabelInput, Totals> = {
     const { wrong, confidences } = probabilitiesOf(input, sources, scratch);
     const leastConfidence = Math.max(input.minConfidence, LEAST_CONFIDENCE);
     const statuses = statusesOf(sources, start, wrong, confidences, leastConfidence);
-    const { mismatches, counts, wrongRows } = tally(statuses, wrong);
+    const { mismatches, counts, ...sums } = tally(statuses, wrong, confidences);
     putColumns(scratch, input.outputs, start, [statuses, mismatches, sources, wrong, confidences]);
-    return { counts: countsBy((status) => counts[STATUSES.indexOf(status)]), wrongRows };
+    return { counts: countsBy((status) => counts[STATUSES.indexOf(status)]), ...sums };
   },
 };
 
@@ -114,13 +125,19 @@ function statusesOf(
   return statuses;
 }
 
-function tally(statuses: Uint8Array, wrong: Float64Array) {
-  const result = { mismatches: new Uint8Array(statuses.length), counts: new Int32Array(STATUSES.length), wrongRows: 0 };
+function tally(statuses: Uint8Array, wrong: Float64Array, confidences: Float64Array) {
+  const result = {
+    mismatches: new Uint8Array(statuses.length),
+    counts: new Int32Array(STATUSES.length),
+    wrongRows: 0,
+    wrongRematches: 0,
+  };
   for (let at = 0; at < statuses.length; at++) {
     result.counts[statuses[at]]++;
     if (statuses[at] === SKIPPED) continue;
     result.mismatches[at] = statuses[at] === KEPT ? 0 : 1;
     result.wrongRows += wrong[at];
+    if (statuses[at] === REMATCHED) result.wrongRematches += 1 - confidences[at];
   }
   return result;
 }
@@ -134,9 +151,14 @@ function probabilitiesOf(beliefs: LabelInput, sources: Float64Array, scratch: Sc
   const { part, runs } = beliefs;
   const { start, end } = part;
   const doubts = beliefs.doubts && readSeries(scratch, beliefs.doubts, start, end);
-  const wrong = wrongProbabilities(readSeries(scratch, beliefs.logRatios, start, end), beliefs.rate, doubts);
+  const logRatios = readSeries(scratch, beliefs.logRatios, start, end);
+  const wrong = wrongProbabilities(logRatios, beliefs.rate, doubts);
   const confidences = subtract(new Float64Array(wrong.length).fill(1), wrong);
   overwrite([wrong, confidences], start, beliefs.verdicts);
+  const feared = beliefs.cautiousRate && wrongProbabilities(logRatios, beliefs.cautiousRate, doubts);
+  for (let at = 0; feared && at < feared.length; at++) {
+    if (sources[at] === start + at) confidences[at] = Math.min(confidences[at], 1 - feared[at]);
+  }
   if (runs.length === 0) return { wrong, confidences };
 
   // So far these describe the table with its runs undone, as if the runs were certain.

@@ -9,7 +9,9 @@ import type { Suspects } from "../link/graph.js";
 import type { Posterior } from "../link/posterior.js";
 import { posteriorOf } from "../link/posterior.js";
 import type { Rows } from "../table/rows.js";
+import type { Power } from "./findings.js";
 import type { Layout } from "./layout.js";
+import { measurePower, NO_POWER } from "./power.js";
 import type { Scoring } from "./scoring.js";
 import { partsOf, readColumns } from "./series.js";
 import { chooseSuspects, LINK_STAGE } from "./suspects.js";
@@ -26,6 +28,7 @@ export interface Links {
   /** With the witness, which gives reasons. For other priors or evidence, change these and call `posteriorOf` again. */
   suspects: Suspects;
   posterior: Posterior;
+  power: Power;
 }
 
 /** The rows in `include`, which ascend, are suspects however innocent they look, unless they may not trade records. */
@@ -39,7 +42,8 @@ export async function linkRows(
   const rate = scoring.rate ?? Math.min(likeliestRate(tally), scoring.highestRate ?? 1);
   const { rows, suspects } = await chooseSuspects({ layout, scoring, tally, rate }, include, executor);
   const posterior = await posteriorOf(suspects, (done, total) => executor.checkpoint(LINK_STAGE, done, total));
-  return { layout, scoring, tally, rate, rows, suspects, posterior };
+  const power = scoring.unrelated ? NO_POWER : (scoring.power ?? (await measurePower(layout, scoring, rate, executor)));
+  return { layout, scoring, tally, rate, rows, suspects, posterior, power };
 }
 
 export async function tallyRows(layout: Layout, logRatios: Series, executor: Executor): Promise<Tally> {

@@ -25,6 +25,9 @@ export interface Scoring {
   witnessOf(rows: Float64Array): Promise<Pick<Suspects, "witness" | "recordIds">>;
   evidence: EvidenceUsed[];
   warnings: Warning[];
+  /** The share of a wrong record that the fit itself takes up, which planted mismatches do not show. Default 0. */
+  leverage?: number;
+  /** Where it is known already. Otherwise it is measured on this table. */
   power?: Power;
   /** As in `RowFindings`, for a model that has them. */
   observed?: Series[];

@@ -1,4 +1,5 @@
 // The method's tasks, for the workers' list.
+
 import type { Task } from "../exec/executor.js";
 import { labelPart } from "./label.js";
 import { layOutPart, totalBlocks } from "./layout.js";
@@ -10,6 +11,7 @@ import { checkClaims, locateBorders, segmentPart } from "./named/scan-offsets.js
 import { projectPart, scorePart } from "./named/score.js";
 import { averageBlocks, gatherPart } from "./named/table.js";
 import { findLooseEnds, storeUnshifted } from "./named/unshift.js";
+import { drawHosts } from "./power.js";
 import { tallyPart } from "./propose.js";
 import { pickValues } from "./series.js";
 import { collectSuspects } from "./suspects.js";
@@ -33,6 +35,7 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   excusePart,
   tallyPart,
   collectSuspects,
+  drawHosts,
   labelPart,
   refitPart,
 ];

@@ -14,7 +14,7 @@ import type {
   RecordsUsed,
   Run,
 } from "../method/findings.js";
-import { type Verdict, verdictOf } from "./verdict.js";
+import { passes, type Verdict, verdictOf } from "./verdict.js";
 
 /** Null stands for a number that the data does not determine. */
 export interface ReportCoefficient {
@@ -42,7 +42,9 @@ export interface Report {
   rows: number;
   /** Has `surplus` only with `unique`. */
   counts: Counts;
-  /** The estimated share of the modelled rows that came in mislinked. */
+  /** How many of the re-matches are expected to be wrong. Null under `fast` and `exact`. */
+  wrongRematches: number | null;
+  /** The estimated share of the modelled rows that came in mislinked. Under the warning `NO_RELATION`, 1 and no estimate. */
   mismatchRate: number;
   /** 95%. Null under `fast` and `exact`, as is `power`. */
   mismatchRateInterval: [number, number] | null;
@@ -86,21 +88,22 @@ interface ReportParts {
   replaced?: Replaced;
   /** Given by `check` only. */
   maxMismatchRate?: number;
+  strict?: boolean;
 }
 
 /** An estimate only ever approaches 0. Below this many rows it is taken for 0, so that a clean table passes a limit of 0. */
 const NIL_ROWS = 0.1;
 
 export function buildReport(parts: ReportParts): Report {
-  const { findings, options, columns, timings, inputs = [], outputs = [], maxMismatchRate } = parts;
+  const { findings, options, columns, timings, inputs = [], outputs = [], maxMismatchRate, strict } = parts;
   const { counts, mismatchRateInterval, power, runs, causes, evidence, swaps, objective } = findings;
   const rows = Object.values(counts).reduce((sum, count) => sum + count);
   const isNil = findings.mismatchRate * rows < NIL_ROWS && !mismatchRateInterval?.[0];
   const mismatchRate = isNil ? 0 : findings.mismatchRate;
   const outcome = {
-    check: maxMismatchRate === undefined ? null : { maxMismatchRate, passed: mismatchRate <= maxMismatchRate },
     rows,
     counts,
+    wrongRematches: findings.wrongRematches ?? null,
     mismatchRate,
     mismatchRateInterval,
     power,
@@ -111,10 +114,15 @@ export function buildReport(parts: ReportParts): Report {
     ...(findings.decisions && { decisions: findings.decisions }),
     warnings: [...new Set([...parts.warnings, ...findings.warnings])],
   };
+  const check =
+    maxMismatchRate === undefined
+      ? null
+      : { maxMismatchRate, passed: passes({ ...outcome, options }, { maxMismatchRate, strict }) };
   return {
     formatVersion: 1,
     version: VERSION,
-    verdict: verdictOf({ ...outcome, options }),
+    verdict: verdictOf({ ...outcome, check, options }),
+    check,
     ...outcome,
     columns: { moved: [...columns.moved], stayed: [...columns.stayed] },
     swaps,

@@ -1,3 +1,4 @@
+// The one sentence that a run opens with, and whether a check passes.
 import type { Status } from "../method/findings.js";
 import type { Outline, Report } from "./report.js";
 import { counted, grouped, percent, roundedBeside } from "./wording.js";
@@ -7,14 +8,16 @@ export interface Verdict {
    * - `repaired`: some rows got their own record back, or under `check` would.
    * - `flagged`: some rows look mislinked, and none could be re-matched.
    * - `clean`: no row looks mislinked.
-   * - `inconclusive`: no row was re-matched, and the model is too weak to have seen most mismatches, or cannot tell
-   *   a shift from a true lag.
+   * - `inconclusive`: no row was re-matched, and the model is too weak to have seen most mismatches, cannot tell
+   *   a shift from a true lag, judged under half of the rows, or found no relation between the sides.
    */
   code: "repaired" | "flagged" | "clean" | "inconclusive";
   message: string;
 }
 
-type Outcome = Pick<Report, "rows" | "counts" | "power" | "warnings" | "check" | "options">;
+type Outcome = Pick<Report, "rows" | "counts" | "power" | "warnings" | "options" | "wrongRematches"> & {
+  check: object | null;
+};
 
 export function verdictOf(outcome: Outcome): Verdict {
   const { rows, counts, check, options } = outcome;
@@ -24,7 +27,7 @@ export function verdictOf(outcome: Outcome): Verdict {
   if (counts.rematched > 0) {
     const some = counts.rematched === flagged && flagged > 1 ? "all" : grouped(counts.rematched);
     const verb = check ? "can be" : counts.rematched === 1 ? "was" : "were";
-    return { code: "repaired", message: `${found}, and ${some} ${verb} re-matched.` };
+    return { code: "repaired", message: `${found}, and ${some} ${verb} re-matched.${reservations(outcome)}` };
   }
   const doubt = doubtAbout(outcome);
   if (doubt) {
@@ -38,12 +41,44 @@ export function verdictOf(outcome: Outcome): Verdict {
   return { code: "clean", message: `No mismatches found in ${counted(rows - counts.skipped, "row")}.` };
 }
 
+function reservations(outcome: Outcome): string {
+  const wrong = Math.round(outcome.wrongRematches ?? 0);
+  const unjudged = mostlyUnjudged(outcome);
+  const ofRematches = wrong > 0 ? ` About ${grouped(wrong)} of those ${wrong === 1 ? "is" : "are"} likely wrong.` : "";
+  return ofRematches + (unjudged ? ` ${unjudged}.` : "");
+}
+
+function mostlyUnjudged({ rows, counts }: Outcome): string | undefined {
+  return counts.skipped > rows / 2
+    ? `${grouped(counts.skipped)} of ${counted(rows, "row")} could not be judged`
+    : undefined;
+}
+
+const warns = ({ warnings }: Pick<Report, "warnings">, code: string) =>
+  warnings.some((warning) => warning.code === code);
+
+/** The report's rate is then only the upper end of an interval from 0 to 1, and must not be shown as an estimate. */
+export const isUnrelated = (report: Pick<Report, "warnings">) => warns(report, "NO_RELATION");
+
 /** Why finding little would not show that the links are right. */
-function doubtAbout({ power, warnings }: Outcome): string | undefined {
-  const warns = (code: string) => warnings.some((warning) => warning.code === code);
-  if (warns("POSSIBLE_SHIFT")) return "some rows may be shifted, or the responses may truly lead or lag";
-  if (!power || !warns("WEAK_MODEL")) return undefined;
-  return `this model would see ${power.detectable < 0.01 ? "almost no" : `only ${percent(power.detectable)} of`} mismatches`;
+function doubtAbout(outcome: Outcome): string | undefined {
+  if (isUnrelated(outcome))
+    return "the two sides show no relation, so the join may be wholly wrong or the columns unrelated";
+  if (warns(outcome, "POSSIBLE_SHIFT")) return "some rows may be shifted, or the responses may truly lead or lag";
+  const detectable = warns(outcome, "WEAK_MODEL") ? outcome.power?.detectable : undefined;
+  if (detectable === undefined || mostlyUnjudged(outcome)) return mostlyUnjudged(outcome);
+  return `this model would see ${detectable < 0.01 ? "almost no" : `only ${percent(detectable)} of`} mismatches`;
+}
+
+interface Gate {
+  maxMismatchRate: number;
+  /** Fail where the table cannot be judged. */
+  strict?: boolean;
+}
+
+export function passes(outcome: Omit<Outcome, "check"> & Pick<Report, "mismatchRate">, gate: Gate): boolean {
+  if (isUnrelated(outcome) || (gate.strict && doubtAbout({ ...outcome, check: gate }))) return false;
+  return outcome.mismatchRate <= gate.maxMismatchRate;
 }
 
 export function flaggedCount(counts: Record<Status, number>): number {
@@ -59,10 +94,13 @@ export const STATUS_NAMES: Record<Status, string> = {
 };
 
 export function gateSentence(report: Outline, { passed, maxMismatchRate }: NonNullable<Report["check"]>): string {
+  const doubt = doubtAbout(report);
+  const isWithin = report.mismatchRate <= maxMismatchRate;
+  if (isUnrelated(report) || (isWithin && !passed)) return `Check failed, because it cannot tell: ${doubt}.`;
   // Enough digits that a rate just over the limit does not read the same as the limit.
   const rate = roundedBeside(100 * report.mismatchRate, 100 * maxMismatchRate, 2);
   const limit = roundedBeside(100 * maxMismatchRate, 0);
   const comparison = `the estimated mismatch rate of ${rate}% is ${passed ? "within" : "above"} the limit of ${limit}%`;
-  if (!passed) return `Check failed: ${comparison}.`;
-  return `Check passed${doubtAbout(report) ? ", on weak evidence" : ""}: ${comparison}.`;
+  const mayBeWithin = !passed && (report.mismatchRateInterval?.[0] ?? 1) < maxMismatchRate;
+  return `Check ${passed ? "passed" : "failed"}${doubt || mayBeWithin ? ", on weak evidence" : ""}: ${comparison}.`;
 }

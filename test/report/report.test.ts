@@ -36,6 +36,28 @@ describe("the verdict", () => {
     expect(plantedAudit(rows, { findings }).report.verdict).toEqual({ code, message });
   });
 
+  test("says how many re-matches are likely wrong, and when most rows were not judged", () => {
+    const messageOf = (rows: PlantedRow[], findings = {}) => plantedAudit(rows, { findings }).report.verdict.message;
+    expect(messageOf([rematched, rematched], { wrongRematches: 0.7 })).toMatch(/ About 1 of those is likely wrong\.$/);
+    expect(messageOf([rematched, skipped, skipped])).toMatch(/re-matched\. 2 of 3 rows could not be judged\.$/);
+    expect(messageOf([{}, skipped, skipped])).toBe("Cannot tell: 2 of 3 rows could not be judged.");
+  });
+
+  const unrelated = { mismatchRate: 1, warnings: [{ code: "NO_RELATION", message: "" }] };
+  test.each([
+    [[{}], {}, 0.5, true, /^Check passed: /],
+    [[{}], weak, 0.5, true, /^Check failed, because it cannot tell: this model/],
+    [[{}], shift, 0.5, true, /^Check failed, because it cannot tell: some rows/],
+    [[{}, skipped, skipped], {}, 0.5, true, /^Check failed, because it cannot tell: 2 of 3/],
+    [[skipped], unrelated, 1, false, /^Check failed, because it cannot tell: the two sides[^%]*$/],
+    [[{}], weak, 0.001, false, /^Check failed, on weak evidence: /],
+    [[{}], {}, 0.015, false, /^Check failed, on weak evidence: /],
+    [[{}], {}, 0.001, false, /^Check failed: /],
+  ])("and the gate agree: %#", (rows, findings, maxMismatchRate, strict, sentence) => {
+    const { report } = plantedAudit(rows, { findings, maxMismatchRate, strict });
+    expect(report.check && gateSentence(report, report.check)).toMatch(sentence);
+  });
+
   test("names a cap that may have held the repair back", () => {
     expect(plantedAudit([suspect], { options: { maxMoves: 0 } }).report.verdict.message).toContain("within 0 moves");
   });

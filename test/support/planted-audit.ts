@@ -28,11 +28,12 @@ interface Planting {
   options?: Partial<ModelOptions>;
   findings?: Partial<Findings>;
   maxMismatchRate?: number;
+  strict?: boolean;
 }
 
 /** An audit of findings that the test dictates, so that it knows what every report must show. */
 export function plantedAudit(rows: PlantedRow[], planting: Planting = {}): Audit {
-  const { labels = {}, partRows = rows.length, inputs, maxMismatchRate } = planting;
+  const { labels = {}, partRows = rows.length, inputs, maxMismatchRate, strict } = planting;
   const options = settingsOf({ response: "y", predictors: "x", ...planting.options });
   const executor = new InlineExecutor();
   const borders = [...range(Math.ceil(rows.length / partRows)).map((part) => part * partRows), rows.length];
@@ -74,7 +75,16 @@ export function plantedAudit(rows: PlantedRow[], planting: Planting = {}): Audit
     ...planting.findings,
   };
   const columns = { moved: options.response, stayed: [...options.predictors, ...Object.keys(labels)] };
-  const report = buildReport({ findings, options, columns, warnings: [], timings: {}, inputs, maxMismatchRate });
+  const report = buildReport({
+    findings,
+    options,
+    columns,
+    warnings: [],
+    timings: {},
+    inputs,
+    maxMismatchRate,
+    strict,
+  });
   // Other parts than those of the findings, as when few columns are read.
   const values = rows.map(({ observed }, row) => observed ?? row);
   const numbers = [

@@ -10,6 +10,7 @@ import type { LostInformation } from "../../evidence/mixture/information.js";
 import { lostInformation } from "../../evidence/mixture/information.js";
 import type { Mixture } from "../../evidence/mixture/mixture.js";
 import { evidenceOf, weigh } from "../../evidence/mixture/mixture.js";
+import { isRelated } from "../../evidence/mixture/relation.js";
 import { findRepeats } from "../../evidence/mixture/repeats.js";
 import type { FittedMixture } from "../../evidence/mixture/witness.js";
 import type { Executor, Task } from "../../exec/executor.js";
@@ -19,10 +20,8 @@ import { factorColumns, mergeFactors } from "../../math/factor.js";
 import { solveLeastSquares } from "../../math/least-squares.js";
 import { rowsOf } from "../../table/rows.js";
 import type { Part } from "../../table/source.js";
-import type { Power } from "../findings.js";
 import { isEpisodic } from "./episodes.js";
 import { warnIfOneSided } from "./one-sided.js";
-import { estimatePower } from "./power.js";
 import { scoreSlices } from "./score.js";
 import type { Baseline, RecordSeries, TrainingTable } from "./table.js";
 import { fittedOf, readRecords, recordSeriesOf, recordsAt } from "./table.js";
@@ -38,7 +37,10 @@ export interface NamedModel extends FittedMixture {
   /** Whether neighbouring rows have like errors. */
   episodic: boolean;
   lost: LostInformation;
-  power: Power;
+  /** Whether the responses follow the predictors at all. */
+  related: boolean;
+  /** The share of a wrong record that the fit takes up: its mean leverage. */
+  leverage: number;
   /** Doubts about the fit. */
   warnings: Warning[];
 }
@@ -69,7 +71,8 @@ export async function fitNamed(table: TrainingTable, executor: Executor): Promis
     labels: labelsOf(table),
     episodic: isEpisodic(mixture, cases, sample.rows),
     lost: lostInformation(mixture, cases),
-    power: estimatePower(mixture, cases, blocks, table.blockSizes ?? Float64Array.of(table.naive.usableRows)),
+    leverage: table.naive.rank / table.naive.usableRows,
+    related: isRelated(mixture, cases, table.naive.rank),
     warnings: warnIfOneSided(mixture, cases, design),
   };
 }

@@ -45,8 +45,9 @@ export async function scoreNamed(model: NamedModel, table: NamedTable, executor:
     highestRate: mixture.highestRate,
     rateInflation: model.lost.rateInflation,
     mostlyOdd: warnings.length > 0,
-    evidence: evidenceUsed(model),
-    power: model.power,
+    evidence: model.related ? evidenceUsed(model) : [],
+    unrelated: !model.related,
+    leverage: model.leverage,
     warnings,
     async witnessOf(rows) {
       const { others: fitted, ...records } = await recordsAt(table, rows, scores.fitted, executor, LINK_STAGE);

@@ -1,7 +1,7 @@
 import { STATUSES, type Status } from "../../method/findings.js";
 import type { Report } from "../report.js";
 import { isFlagged } from "../review/flagged.js";
-import { gateSentence, STATUS_NAMES, type Verdict } from "../verdict.js";
+import { gateSentence, isUnrelated, STATUS_NAMES, type Verdict } from "../verdict.js";
 import { grouped, percent, roughPercent } from "../wording.js";
 import { bar, clipped, firstOf, html, type Markup } from "./markup.js";
 
@@ -14,7 +14,7 @@ const MEANINGS: Record<Status, string> = {
   rematched: "Given their own record back",
   displaced: "Hold a record that was left over",
   suspect: "Flagged, and left unchanged",
-  skipped: "Not judged: a value is missing",
+  skipped: "Not judged, for want of evidence",
 };
 
 /** The verdict, and all that a reader needs before trusting it. */
@@ -71,7 +71,8 @@ function nextStep({ verdict, check, counts, power }: Report): string {
   return steps[verdict.code];
 }
 
-function meters({ mismatchRate, mismatchRateInterval, power }: Report): Markup[] {
+function meters({ mismatchRate, mismatchRateInterval, power, warnings }: Report): Markup[] {
+  if (isUnrelated({ warnings })) return [meter("Mismatch rate", 0, "Anywhere from 0% to 100%", () => "Unknown")];
   const rateNote = mismatchRateInterval
     ? `95% interval: ${mismatchRateInterval.map(percent).join(" to ")}`
     : "The share of rows that the search moved";

@@ -51,3 +51,30 @@ test("a clean table is told from a model that could not see mismatches", async (
   expect([blind.codes, blind.changed]).toEqual([["WEAK_MODEL"], []]);
   expect(blind.warnings[0].message).toMatch(/block.*more responses.*better predictor/);
 });
+
+test("a weak model's doubt reaches the confidence", async () => {
+  const { confidences, wrongs, mismatchRateInterval } = await analysePlanted({ rows: 1000, sigma: 2 }, noFault);
+  const mean = (values: number[]) => values.reduce((sum, value) => sum + value / values.length, 0);
+  expect(1 - mean(confidences)).toBeGreaterThan(mean(wrongs) + 0.1);
+  expect(1 - mean(confidences)).toBeCloseTo(mismatchRateInterval[1], 1);
+});
+
+test.each([30, 300, 5000])("nothing is said of %d rows that are all wrong", async (rows) => {
+  for (const seed of range(5)) {
+    const result = await analysePlanted({ rows, responses: 2, sigma: 0.1, seed }, (count, random) =>
+      random.shuffle(range(count)),
+    );
+    expect(result).toMatchObject({
+      codes: ["NO_RELATION"],
+      mismatchRate: 1,
+      mismatchRateInterval: [0, 1],
+      changed: [],
+    });
+    expect([...result.wrongs, ...result.confidences].every(Number.isNaN)).toBe(true);
+  }
+});
+
+test("the power foretells what is fixed in blocks of two", async () => {
+  const result = await analysePlanted({ rows: 4000, sigma: 0.15, blockSize: 2 }, shuffled(0.2, 2));
+  expect(Math.abs(result.power.identifiable - result.fixed / result.wrong)).toBeLessThan(0.1);
+});
