@@ -1,4 +1,5 @@
 // The one flow for files, tables and streams: read, analyse, write, report. Callers differ only in their `Subject`.
+
 import { poolOf } from "../../connectors/pool/index.js";
 import type { Warning } from "../base/errors.js";
 import { settle } from "../base/option-rules.js";
@@ -15,8 +16,9 @@ import type { Audit } from "../report/audit.js";
 import { buildReport, type Report } from "../report/report.js";
 import type { Rewrite } from "../table/source.js";
 import { repairOf } from "./audit-columns.js";
+import { stageJoin, withRepeats } from "./join.js";
 import { bindModel } from "./model/apply.js";
-import { donorOf, type Records, refuseLackingColumns, withSharedColumns } from "./records.js";
+import { donorOf, type Records, withSharedColumns } from "./records.js";
 import { idColumns, showsRows } from "./report-files.js";
 import type { Stopwatch } from "./stopwatch.js";
 
@@ -64,8 +66,9 @@ export async function runFlow(subject: Subject, given: TableOptions, executor: E
     bound.design,
   );
   warnings.push(...bound.warnings);
-  if (records) refuseLackingColumns(records, moving, options.block);
   const columns = { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) };
+  const joined = { source, table, columns, options, executor };
+  const join = await stageJoin(joined, records);
   const sheet = settle(SOURCES, given).decisions;
   const decisions =
     sheet === undefined
@@ -76,9 +79,10 @@ export async function runFlow(subject: Subject, given: TableOptions, executor: E
   // Beside the analysis, which leaves a thread idle for long stretches. Another failure may come before it is awaited.
   const inputs = files?.describe();
   inputs?.catch(() => {});
-  const brief = { ...options, saved: bound.saved, showsRows: showsRows(given), skipRefit: subject.isOutline };
+  const brief = { ...options, join, saved: bound.saved, showsRows: showsRows(given), skipRefit: subject.isOutline };
   const found = await (subject.analyse ?? analyse)(table, brief, executor);
-  const findings = (await decisions?.apply(found, brief, executor)) ?? found;
+  const explained = await withRepeats(found, joined);
+  const findings = (await decisions?.apply(explained, brief, executor)) ?? explained;
   stopwatch.lap("analyse");
 
   const change = repairOf(findings, moving, options.prefix, executor.scratch);
@@ -91,7 +95,11 @@ export async function runFlow(subject: Subject, given: TableOptions, executor: E
     findings,
     options,
     columns,
-    warnings: [...(files?.explain(warnings) ?? warnings), ...(records?.warnings ?? [])],
+    warnings: [
+      ...(files?.explain(warnings) ?? warnings),
+      ...(records?.warnings ?? []),
+      ...(join?.records?.warnings ?? []),
+    ],
     inputs: await inputs,
     outputs,
     replaced,

@@ -28,11 +28,17 @@ export async function stageJoin(joined: Joined, records?: Records): Promise<Brie
   const keys = parseColumns("unique", options.unique, source.columnNames).map(({ column }) => column);
   if (!records && keys.length === 0) return undefined;
   const moving = keys.find((name) => columns.moved.includes(name));
-  if (moving !== undefined) refuse(`${quote(moving)} is in unique, which takes a left-hand key, and it moves. Name a column that stays.`);
-  if (options.method !== "auto") refuse(`The method ${options.method} only permutes, so it takes neither records nor unique. Use auto.`);
-  const unique = keys.length > 0 ? { keys: await stageKeys(source, keys, executor), records: await recordsOf(joined) } : undefined;
+  if (moving !== undefined)
+    refuse(`${quote(moving)} is in unique, which takes a left-hand key, and it moves. Name a column that stays.`);
+  if (options.method !== "auto")
+    refuse(`The method ${options.method} only permutes, so it takes neither records nor unique. Use auto.`);
+  const unique =
+    keys.length > 0 ? { keys: await stageKeys(source, keys, executor), records: await recordsOf(joined) } : undefined;
   if (!records) return { unique };
-  if (!("left" in table)) refuse("Records are found by evidence from every column, which a saved regression lacks. Fit the model with --right.");
+  if (!("left" in table))
+    refuse(
+      "Records are found by evidence from every column, which a saved regression lacks. Fit the model with --right.",
+    );
   refuseLackingColumns(records, columns.moved, options.block);
   return { unique, records: await stageRecords([source, records.source], table, options.block, executor) };
 }
@@ -43,7 +49,9 @@ export async function withRepeats(findings: Findings, joined: Joined): Promise<F
   if (options.method !== "auto") return findings;
   const causes = mayHoldCopies(findings) ? await findCopies(findings, await recordsOf(joined), executor) : [];
   const mayFanOut = options.unique.length === 0 && ("left" in table || table.rowCount <= MAX_UNASKED_ROWS);
-  const warnings = mayFanOut ? await warnOfFanOut((await sidesOf(joined, { left: columns.stayed, right: [] })).left, executor) : [];
+  const warnings = mayFanOut
+    ? await warnOfFanOut((await sidesOf(joined, { left: columns.stayed, right: [] })).left, executor)
+    : [];
   return { ...findings, causes: [...findings.causes, ...causes], warnings: [...findings.warnings, ...warnings] };
 }
 
@@ -53,8 +61,13 @@ async function recordsOf(joined: Joined) {
 }
 
 /** A named model has staged only its own columns. */
-async function sidesOf({ source, table, executor }: Joined, { left, right }: Record<"left" | "right", string[]>): Promise<Sides> {
-  return "left" in table ? table : stageSides(source, { left: left.slice(0, 100), right: right.slice(0, 1000) }, executor);
+async function sidesOf(
+  { source, table, executor }: Joined,
+  { left, right }: Record<"left" | "right", string[]>,
+): Promise<Sides> {
+  return "left" in table
+    ? table
+    : stageSides(source, { left: left.slice(0, 100), right: right.slice(0, 1000) }, executor);
 }
 
 function refuse(message: string): never {

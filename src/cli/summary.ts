@@ -1,5 +1,5 @@
 import type { UndoResult } from "../api/undo.js";
-import { STATUSES } from "../method/findings.js";
+import { statusesIn } from "../method/findings.js";
 import type { Outline } from "../report/report.js";
 import { gateSentence, isUnrelated } from "../report/verdict.js";
 import { counted, grouped, percent, roughPercent } from "../report/wording.js";
@@ -14,14 +14,15 @@ type Fact = [label: string, text: string];
 /** What a repair or a check found, in a few lines. `written` holds the paths of the outputs that were asked for. */
 export function summaryOf(report: Outline, written: (string | undefined)[]): string {
   const { verdict, counts, check, warnings } = report;
-  const statuses = STATUSES.filter((status) => counts[status] > 0).map(
-    (status) => `${grouped(counts[status])} ${status}`,
-  );
+  const statuses = statusesIn(counts)
+    .filter((status) => counts[status])
+    .map((status) => `${grouped(counts[status] ?? 0)} ${status}`);
   const paths = written.filter((path) => path !== undefined).map(placeName);
   const facts: Fact[] = [
     ["Rows", statuses.join(", ")],
     ...estimates(report),
     ...evidence(report),
+    ...join(report),
     ...causes(report),
     ...runs(report),
     ...columns(report),
@@ -59,6 +60,18 @@ function estimates({ mismatchRate, mismatchRateInterval, power, warnings }: Outl
 function evidence({ evidence }: Outline): Fact[] {
   const descriptions = evidence.map(({ description }) => description);
   return [["Using", firstFew(descriptions, MAX_EVIDENCE).join("; ")]];
+}
+
+function join({ records, check }: Outline): Fact[] {
+  if (!records) return [];
+  const { rows, cardinality, taken, filled } = records;
+  const empty = filled > 0 ? `, ${grouped(filled)} of them empty before` : "";
+  return [
+    [
+      "Join",
+      `taken as ${cardinality}; ${counted(taken, "row")} ${check ? "can take" : "took"} one of ${counted(rows, "record")}${empty}`,
+    ],
+  ];
 }
 
 function causes({ causes }: Outline): Fact[] {

@@ -72,7 +72,7 @@ function outsideWeights({ starts, records }: Graph, weights: Weights, messages: 
  * Exact sums over all the matchings of a few rows and records, by dynamic programming over the sets of taken records.
  * Cell `row * width + record` holds an edge's weight, and the last cell of each row the weight of taking no record.
  */
-class Matchings {
+export class Matchings {
   readonly cells: Float64Array;
   readonly width: number;
   /** Entry `row * sets + taken`: the weight of all ways to match this row and the later ones, given what is taken. */

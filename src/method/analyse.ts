@@ -3,10 +3,9 @@
 import type { Sides } from "../columns/sides.js";
 import type { ModelledTable } from "../columns/table.js";
 import type { Executor } from "../exec/executor.js";
-import { decide } from "./decide.js";
 import type { Brief, Findings } from "./findings.js";
 import { fitLearned } from "./learned/fit.js";
-import { proposeLearned } from "./learned/score.js";
+import { scoreLearned } from "./learned/score.js";
 import { sidedTable } from "./learned/table.js";
 import type { NamedModel } from "./named/fit.js";
 import { fitNamed } from "./named/fit.js";
@@ -18,6 +17,7 @@ import { undoRuns } from "./named/unshift.js";
 import type { Links } from "./propose.js";
 import { linkRows } from "./propose.js";
 import { analysePublished } from "./published.js";
+import { conclude } from "./records/conclude.js";
 import { type Model, type Saved, scoreSaved } from "./saved.js";
 
 /** The columns of a named model, or two whole sides. */
@@ -35,21 +35,19 @@ export async function analyse(input: Input, brief: Brief & { saved?: Saved }, ex
   const firstModel = await fit(asFound, executor);
   const table = await undoRuns(asFound, firstModel, brief, executor);
   const model = table.responses === asFound.responses ? firstModel : await fit(table, executor);
-  const links = await propose(model, table, executor);
-  const findings = await decide(links, brief, executor);
+  const findings = await conclude(model, table, await scoreNamed(model, table, executor), brief, executor);
   return { ...(await withRegression(findings, model, table, brief, executor)), model };
 }
 
 async function analyseSides(sides: Sides, brief: Brief, executor: Executor): Promise<Analysis> {
   const table = await sidedTable(sides, executor);
   const model = await fitLearned(table, brief, executor);
-  const links = await proposeLearned(model, table, executor);
-  return { ...(await decide(links, brief, executor)), model };
+  return { ...(await conclude(model, table, await scoreLearned(model, table, executor), brief, executor)), model };
 }
 
 async function analyseBatch(input: Input, saved: Saved, brief: Brief, executor: Executor): Promise<Findings> {
   const { layout, scoring } = await scoreSaved(saved, input, executor);
-  return decide(await linkRows(layout, scoring, executor), brief, executor);
+  return conclude(saved.model, layout, scoring, brief, executor);
 }
 
 /** Learns what a true link looks like, from a table that may itself hold errors. */

@@ -1,6 +1,8 @@
 // What an analysis is asked for, and what it returns.
+
 import type { Warning } from "../base/errors.js";
 import type { ResolvedOptions } from "../base/options.js";
+import type { StagedRecords, Unique } from "../columns/records.js";
 import type { Series } from "../exec/series.js";
 import type { Moves } from "../table/moves.js";
 
@@ -10,6 +12,8 @@ export interface Brief extends ResolvedOptions {
   showsRows?: boolean;
   /** Nobody will read the `Regression`, which may then be `NO_REGRESSION`. That saves `auto` a pass. */
   skipRefit?: boolean;
+  /** What the options `records` and `unique` have staged. */
+  join?: { records?: StagedRecords; unique?: Unique };
 }
 
 export const STATUSES = ["kept", "rematched", "displaced", "suspect", "skipped"] as const;

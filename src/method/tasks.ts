@@ -1,6 +1,7 @@
 // The method's tasks, for the workers' list.
 
 import type { Task } from "../exec/executor.js";
+import { hashPart } from "../table/row-groups.js";
 import { labelPart } from "./label.js";
 import { layOutPart, totalBlocks } from "./layout.js";
 import { scoreSides } from "./learned/score.js";
@@ -13,6 +14,8 @@ import { averageBlocks, gatherPart } from "./named/table.js";
 import { findLooseEnds, storeUnshifted } from "./named/unshift.js";
 import { drawHosts } from "./power.js";
 import { tallyPart } from "./propose.js";
+import { findGaps } from "./records/holdings.js";
+import { meet } from "./records/search.js";
 import { pickValues } from "./series.js";
 import { collectSuspects } from "./suspects.js";
 
@@ -38,4 +41,7 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   drawHosts,
   labelPart,
   refitPart,
+  hashPart,
+  findGaps,
+  meet,
 ];

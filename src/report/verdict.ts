@@ -1,5 +1,5 @@
 // The one sentence that a run opens with, and whether a check passes.
-import type { Status } from "../method/findings.js";
+import type { Counts, Status } from "../method/findings.js";
 import type { Outline, Report } from "./report.js";
 import { counted, grouped, percent, roundedBeside } from "./wording.js";
 
@@ -81,8 +81,8 @@ export function passes(outcome: Omit<Outcome, "check"> & Pick<Report, "mismatchR
   return outcome.mismatchRate <= gate.maxMismatchRate;
 }
 
-export function flaggedCount(counts: Record<Status, number>): number {
-  return counts.rematched + counts.displaced + counts.suspect;
+export function flaggedCount(counts: Counts): number {
+  return counts.rematched + counts.displaced + counts.suspect + (counts.surplus ?? 0);
 }
 
 export const STATUS_NAMES: Record<Status, string> = {

@@ -45,7 +45,8 @@ function addColumn(hashes: Hashes, values: ColumnValues, seed: number): void {
   if ("codes" in values) {
     const words = hashLevels(values.levels);
     const { codes } = values;
-    for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) add(row, words[2 * codes[row]], words[2 * codes[row] + 1]);
+    for (let row = 0; row < codes.length; row++)
+      if (codes[row] >= 0) add(row, words[2 * codes[row]], words[2 * codes[row] + 1]);
     return;
   }
   for (let row = 0; row < values.length; row++) {

@@ -44,12 +44,20 @@ export async function choicesOf(scene: Scene, findings: Findings, brief: Brief, 
   const left = await pickRows(learned.left, rows, executor, SEARCH_STAGE);
   const right = stackSides(learned.right.fields, [
     await pickRows(learned.right, rows, executor, SEARCH_STAGE),
-    await pickRows(records.right, Float64Array.from(offered, (record) => record - rowCount), executor, SEARCH_STAGE),
+    await pickRows(
+      records.right,
+      Float64Array.from(offered, (record) => record - rowCount),
+      executor,
+      SEARCH_STAGE,
+    ),
   ]);
   const reordered = findings.counts.rematched - scene.grant(brief.minConfidence).length;
   return {
     alternatives: { rows, sources, probabilities },
-    explanations: explain(witnessOf(learned.evidence, left, right), pairs, rows, [...rows.map((row) => origins[row]), ...offered]),
+    explanations: explain(witnessOf(learned.evidence, left, right), pairs, rows, [
+      ...rows.map((row) => origins[row]),
+      ...offered,
+    ]),
     thresholds: findings.thresholds?.map(({ minConfidence }) => {
       const grants = scene.grant(minConfidence);
       const expectedWrong = grants.reduce((total, { confidence }) => total + 1 - confidence, 0);

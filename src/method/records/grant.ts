@@ -26,8 +26,10 @@ export function grantRecords(
   const wishes: { row: number; entry: number }[] = [];
   for (const [k, row] of offers.rows.entries()) {
     let entry = offers.starts[k];
-    for (let other = entry + 1; other < offers.starts[k + 1]; other++) if (probabilities[other] > probabilities[entry]) entry = other;
-    const isSure = entry < offers.starts[k + 1] && probabilities[entry] >= Math.max(minConfidence, LEAST_CONFIDENCE, right[row]);
+    for (let other = entry + 1; other < offers.starts[k + 1]; other++)
+      if (probabilities[other] > probabilities[entry]) entry = other;
+    const isSure =
+      entry < offers.starts[k + 1] && probabilities[entry] >= Math.max(minConfidence, LEAST_CONFIDENCE, right[row]);
     // An empty row has nothing to lose.
     if (isSure && (held[row] === EMPTY || 1 - right[row] >= leastWrong)) wishes.push({ row, entry });
   }

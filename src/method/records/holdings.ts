@@ -1,9 +1,9 @@
 // Which record of the right-hand table each row holds, and whether rows may share one.
 
-import { positionsWhere } from "../../math/take.js";
 import type { Keys, StagedRecords } from "../../columns/records.js";
 import { project } from "../../columns/sides.js";
 import { type Executor, mapAll, type Task } from "../../exec/executor.js";
+import { positionsWhere } from "../../math/take.js";
 import { readPart } from "../../table/read-part.js";
 import { hashRows, isBlank, RowGroups } from "../../table/row-groups.js";
 import type { ColumnValues, Part } from "../../table/source.js";

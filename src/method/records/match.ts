@@ -1,13 +1,11 @@
 // Judges every row against the right-hand table, and gives the wrong and the empty ones their own record of it.
 import type { Warning } from "../../base/errors.js";
 import type { StagedRecords } from "../../columns/records.js";
-import type { Evidence } from "../../evidence/panel.js";
 import { wrongProbabilities } from "../../evidence/rate.js";
 import type { Executor } from "../../exec/executor.js";
 import { sum } from "../../math/columns.js";
 import { ascendingOrder } from "../../math/sort.js";
 import { positionsWhere, take, takeIndices } from "../../math/take.js";
-import type { StagedSide } from "../../table/side.js";
 import type { Brief, Findings } from "../findings.js";
 import type { Links } from "../propose.js";
 import { choicesOf } from "./choices.js";
@@ -53,10 +51,12 @@ export async function matchRecords(
   const claims: Claims = { ...holdings, ...known, isOneToOne, offers };
   const ownership = ownershipOf(claims);
   // Copies that differ in a column that cannot be compared are a guess among themselves.
-  if (!records.isIdentityWhole) for (const [k, record] of offers.records.entries()) ownership.probabilities[k] /= holdings.copies[record];
+  if (!records.isIdentityWhole)
+    for (const [k, record] of offers.records.entries()) ownership.probabilities[k] /= holdings.copies[record];
 
   const movesLeft = brief.maxMoves === null ? null : Math.max(brief.maxMoves - links.layout.reordering.changedRows, 0);
-  const grant = (minConfidence: number) => grantRecords(claims, ownership, groups, { minConfidence, maxMoves: movesLeft });
+  const grant = (minConfidence: number) =>
+    grantRecords(claims, ownership, groups, { minConfidence, maxMoves: movesLeft });
   const grants = grant(brief.minConfidence);
   const origins = verdicts.source.slice();
   restate(verdicts, claims, ownership.right, grants);
@@ -93,7 +93,10 @@ function doubtsAmongSharers({ held, copies }: Holdings, wrong: Float64Array, own
 
 function chooseSeekers({ held, rowBlocks }: Holdings, doubts: Float64Array, { status }: Verdicts): Int32Array {
   const isJudged = (row: number) => status[row] !== STATUS.skipped || held[row] === EMPTY;
-  const open = positionsWhere(held.length, (row) => doubts[row] > 0 && rowBlocks[row] >= 0 && held[row] !== SET_ASIDE && isJudged(row));
+  const open = positionsWhere(
+    held.length,
+    (row) => doubts[row] > 0 && rowBlocks[row] >= 0 && held[row] !== SET_ASIDE && isJudged(row),
+  );
   const keys = take(doubts, open);
   const count = Math.max(SEEKERS.least, Math.ceil(SEEKERS.perWrongRow * sum(keys)));
   return takeIndices(open, ascendingOrder(keys).subarray(Math.max(open.length - count, 0))).sort();
@@ -107,7 +110,12 @@ function freeRecords(holdings: Holdings, doubts: Float64Array, seekers: Int32Arr
   return positionsWhere(owners.length, (record) => holdings.copies[record] - owners[record] >= LEAST_FREE);
 }
 
-function restate({ status, source, wrong, confidence }: Verdicts, { held }: Claims, right: Float64Array, grants: Grant[]): void {
+function restate(
+  { status, source, wrong, confidence }: Verdicts,
+  { held }: Claims,
+  right: Float64Array,
+  grants: Grant[],
+): void {
   for (let row = 0; row < held.length; row++) {
     if (held[row] === SET_ASIDE || (status[row] === STATUS.skipped && held[row] !== EMPTY)) continue;
     // Re-ordering has moved this row, and has said how sure that was.

@@ -20,7 +20,11 @@ const TELLING = { ratio: 5, count: 3 };
 /** Whether enough of the flagged rows found no record in the input for copies to be worth a pass. */
 export function mayHoldCopies({ counts, records, causes }: Findings): boolean {
   const unmatched = counts.suspect + (records ? records.taken - records.filled : 0);
-  return causes.every(({ repaired }) => !repaired) && unmatched >= Math.max(TELLING.count, 0.1 * counts.rematched) && records?.cardinality !== "many-to-one";
+  return (
+    causes.every(({ repaired }) => !repaired) &&
+    unmatched >= Math.max(TELLING.count, 0.1 * counts.rematched) &&
+    records?.cardinality !== "many-to-one"
+  );
 }
 
 /** "212 records appear twice", unless the trusted rows share theirs too, as they do in a many-to-one join. */
@@ -29,7 +33,11 @@ export async function findCopies(findings: Findings, right: StagedSide, executor
   const picked = await pickRows(right, Float64Array.from([...flagged, ...trusted]), executor, STAGE);
   const groups = new RowGroups(hashColumns(picked.columns, picked.rowCount));
   const holders = new Float64Array(groups.sizes.length);
-  for await (const hashes of executor.map(STAGE, hashPart, right.parts.map((part) => ({ part, salt: 0 })))) {
+  for await (const hashes of executor.map(
+    STAGE,
+    hashPart,
+    right.parts.map((part) => ({ part, salt: 0 })),
+  )) {
     for (const record of groups.find(hashes)) if (record >= 0) holders[record]++;
   }
 
@@ -75,7 +83,9 @@ export async function warnOfFanOut(left: StagedSide, executor: Executor): Promis
   const random = new Random(1);
   const shuffled = columns.map((values) => {
     const order = random.shuffle(indices(count));
-    return "codes" in values ? { ...values, codes: takeIndices(values.codes, order) } : values.map((_, row) => values[order[row]]);
+    return "codes" in values
+      ? { ...values, codes: takeIndices(values.codes, order) }
+      : values.map((_, row) => values[order[row]]);
   });
   if (repeats < 10 * TELLING.ratio * repeatsIn(shuffled)) return [];
   const among = count < left.rowCount ? `the first ${count.toLocaleString("en")}` : count.toLocaleString("en");

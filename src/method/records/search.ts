@@ -6,7 +6,7 @@ import { getValue, putValue, type Stored } from "../../exec/scratch.js";
 import { ascendingOrder } from "../../math/sort.js";
 import { takeIndices } from "../../math/take.js";
 import { lowerBound } from "../../table/moves.js";
-import { pickRows, takeRows } from "../../table/pick-rows.js";
+import { pickRows } from "../../table/pick-rows.js";
 import type { Side, StagedSide } from "../../table/side.js";
 import { seriesOf } from "../series.js";
 import type { Holdings } from "./holdings.js";
@@ -35,13 +35,21 @@ interface Group {
   side: Stored<Side>;
 }
 
-export async function searchRecords(evidence: Evidence, seekers: Party, offered: Party, holdings: Holdings, executor: Executor): Promise<Offers> {
+export async function searchRecords(
+  evidence: Evidence,
+  seekers: Party,
+  offered: Party,
+  holdings: Holdings,
+  executor: Executor,
+): Promise<Offers> {
   const { name } = seriesOf({ borders: [] }, "search");
   const stored = putValue(executor.scratch, name, evidence);
   const rowGroups = await groupsOf(seekers, holdings.rowBlocks, GROUP.rows, `${name} rows`, executor);
   const recordGroups = await groupsOf(offered, holdings.recordBlocks, GROUP.records, `${name} records`, executor);
   const meetings = rowGroups.flatMap((rows) =>
-    recordGroups.filter((records) => shareBlocks(rows, records)).map((records) => ({ evidence: stored, rows, records })),
+    recordGroups
+      .filter((records) => shareBlocks(rows, records))
+      .map((records) => ({ evidence: stored, rows, records })),
   );
 
   const lists = new Shortlists(seekers.members.length);
@@ -61,14 +69,29 @@ export async function searchRecords(evidence: Evidence, seekers: Party, offered:
   return { rows: seekers.members, ...lists.finish() };
 }
 
-async function groupsOf({ side, members, rowOf }: Party, blockOf: Int32Array, size: number, key: string, executor: Executor) {
+async function groupsOf(
+  { side, members, rowOf }: Party,
+  blockOf: Int32Array,
+  size: number,
+  key: string,
+  executor: Executor,
+) {
   const order = ascendingOrder(new Float64Array(takeIndices(blockOf, members)));
   const groups: Group[] = [];
   for (let start = 0; start < order.length; start += size) {
     const places = order.slice(start, start + size);
     const chosen = takeIndices(members, places);
-    const values = await pickRows(side, new Float64Array(rowOf ? takeIndices(rowOf, chosen) : chosen), executor, SEARCH_STAGE);
-    groups.push({ places, blocks: takeIndices(blockOf, chosen), side: putValue(executor.scratch, `${key}@${start}`, values) });
+    const values = await pickRows(
+      side,
+      new Float64Array(rowOf ? takeIndices(rowOf, chosen) : chosen),
+      executor,
+      SEARCH_STAGE,
+    );
+    groups.push({
+      places,
+      blocks: takeIndices(blockOf, chosen),
+      side: putValue(executor.scratch, `${key}@${start}`, values),
+    });
   }
   return groups;
 }
@@ -84,8 +107,16 @@ export const meet: Task<{ evidence: Stored<Evidence>; rows: Group; records: Grou
       rowBorders.push(lowerBound(rows.blocks, block), lowerBound(rows.blocks, block + 1));
       recordBorders.push(lowerBound(records.blocks, block), lowerBound(records.blocks, block + 1));
     }
-    const witness = witnessOf(getValue(scratch, evidence), getValue(scratch, rows.side), getValue(scratch, records.side));
-    return witness.candidates({ rowBorders: new Int32Array(rowBorders), recordBorders: new Int32Array(recordBorders), limit: LISTED });
+    const witness = witnessOf(
+      getValue(scratch, evidence),
+      getValue(scratch, rows.side),
+      getValue(scratch, records.side),
+    );
+    return witness.candidates({
+      rowBorders: new Int32Array(rowBorders),
+      recordBorders: new Int32Array(recordBorders),
+      limit: LISTED,
+    });
   },
 };
 
@@ -118,7 +149,8 @@ class Shortlists {
     const starts = new Int32Array(this.searched.length + 1);
     for (let row = 0; row < this.searched.length; row++) {
       starts[row + 1] = starts[row];
-      for (let place = row * LISTED; place < (row + 1) * LISTED; place++) if (this.#ratios[place] > 0) starts[row + 1]++;
+      for (let place = row * LISTED; place < (row + 1) * LISTED; place++)
+        if (this.#ratios[place] > 0) starts[row + 1]++;
     }
     return {
       starts,

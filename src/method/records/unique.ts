@@ -24,7 +24,8 @@ export function withoutRivals(scoring: Scoring, rivals: number[][], { scratch }:
   const values = readAll(scoring.logRatios, scratch);
   for (const rows of rivals) for (const row of rows) values[row] = Number.NaN;
   const logRatios = seriesOf(scoring.logRatios, "log ratios of single rows");
-  for (const { start, end } of partsOf(logRatios)) putColumns(scratch, [logRatios], start, [values.subarray(start, end)]);
+  for (const { start, end } of partsOf(logRatios))
+    putColumns(scratch, [logRatios], start, [values.subarray(start, end)]);
   return { ...scoring, logRatios, tally: undefined, rate: undefined };
 }
 
@@ -37,7 +38,13 @@ const MAX_SQUARE = 8;
 const PINNED = 1e30;
 
 /** `links.scoring` has the rivals' evidence again. */
-export async function settleRivals(findings: Findings, links: Links, unique: Unique, rivals: number[][], executor: Executor): Promise<Findings> {
+export async function settleRivals(
+  findings: Findings,
+  links: Links,
+  unique: Unique,
+  rivals: number[][],
+  executor: Executor,
+): Promise<Findings> {
   const { scratch } = executor;
   const { layout, scoring, rate } = links;
   const verdicts = verdictsOf(findings, scratch);
@@ -112,5 +119,14 @@ function sharesOf(contests: Choices[]): number[][] {
 function causeOf(rivals: number[][]): Cause[] {
   const rows = rivals.reduce((surplus, { length }) => surplus + length - 1, 0);
   const keys = rivals.length === 1 ? "1 key has" : `${rivals.length.toLocaleString("en")} keys have`;
-  return rows === 0 ? [] : [{ code: "FAN_OUT", message: `${keys} several rows: the join matched more than one record`, rows, repaired: false }];
+  return rows === 0
+    ? []
+    : [
+        {
+          code: "FAN_OUT",
+          message: `${keys} several rows: the join matched more than one record`,
+          rows,
+          repaired: false,
+        },
+      ];
 }

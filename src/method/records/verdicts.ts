@@ -5,7 +5,10 @@ import { positionsWhere, take } from "../../math/take.js";
 import { ALL_STATUSES, type AnyStatus, type Counts, type Findings } from "../findings.js";
 import { partsOf, putColumns, rowCountOf, seriesOf } from "../series.js";
 
-export const STATUS = Object.fromEntries(ALL_STATUSES.map((status, code) => [status, code])) as Record<AnyStatus, number>;
+export const STATUS = Object.fromEntries(ALL_STATUSES.map((status, code) => [status, code])) as Record<
+  AnyStatus,
+  number
+>;
 
 /** A value for every row, as in `RowFindings`. */
 export interface Verdicts {
@@ -23,9 +26,12 @@ export function readAll(series: Series, scratch: Scratch): Float64Array {
 }
 
 export function verdictsOf({ rows }: Findings, scratch: Scratch): Verdicts {
-  const [status, source, wrong, confidence] = [rows.status, rows.sourceRow, rows.mismatchProbability, rows.confidence].map(
-    (series) => readAll(series, scratch),
-  );
+  const [status, source, wrong, confidence] = [
+    rows.status,
+    rows.sourceRow,
+    rows.mismatchProbability,
+    rows.confidence,
+  ].map((series) => readAll(series, scratch));
   return { status: new Uint8Array(status), source, wrong, confidence };
 }
 
@@ -37,7 +43,8 @@ export function withVerdicts(findings: Findings, verdicts: Verdicts, scratch: Sc
   const rows = { ...findings.rows };
   for (const name of Object.keys(columns) as (keyof typeof columns)[]) {
     rows[name] = seriesOf(rows.status, name);
-    for (const { start, end } of partsOf(rows[name])) putColumns(scratch, [rows[name]], start, [columns[name].subarray(start, end)]);
+    for (const { start, end } of partsOf(rows[name]))
+      putColumns(scratch, [rows[name]], start, [columns[name].subarray(start, end)]);
   }
 
   const tally = new Float64Array(ALL_STATUSES.length);
