@@ -53,7 +53,7 @@ test("a line holds the row's place, keys, values and likeliest records", async (
     ...{ candidate_1_row: "0", candidate_1_prob: "0.95", candidate_1_y: "-7.5" },
     ...{ candidate_2_row: "2", candidate_2_prob: "0.03", candidate_2_y: "20" },
     ...{ candidate_3_row: null, candidate_3_prob: null, candidate_3_y: null },
-    ...{ reason: expect.stringMatching(/y is 12.25 where about -7.12 is expected.*the record of a\./), x: "3" },
+    ...{ reason: expect.stringMatching(/y 12.25 where about -7.12 is expected.*the record of a\./), x: "3" },
     ...{ source_trip: "a", source_id_status: null, stamp: expect.stringMatching(/^x\w+( x\w+){4}$/), decision: null },
     ...{ candidate_1_trip: "a", candidate_2_trip: "c", candidate_3_trip: null },
     ...{ candidate_1_id_status: null, candidate_2_id_status: "y", candidate_3_id_status: null },

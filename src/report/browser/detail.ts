@@ -68,8 +68,8 @@ function choice(row: ReviewRow, record: ReviewRecord, decisions: Decisions): Mar
   const keys = new Set([decision[0].toUpperCase(), ...(rank > 0 ? [`${rank}`] : [])]);
   const rival = decisions.rivalFor(record, row);
   return html`<button type="button" value="${decision}" aria-pressed="${String(isSame(decisions.claimOf(row), record))}">
-    <span>${[...keys].map((key) => html`<kbd>${key}</kbd>`)} ${label}</span>
-    <b>${chance(record.probability)}</b>
+    <span><b>${chance(record.probability)}</b>${[...keys].map((key) => html`<kbd>${key}</kbd>`)}</span>
+    ${label}
     <small>${place === 0 ? "this row" : html`${!record.isOutside && "from "}<bdi>${clipped(recordName(record), 40)}</bdi>`}</small>
     ${rival && html`<small class="clash">given to <bdi>${clipped(recordName(rival.records[0]), 40)}</bdi></small>`}
   </button>`;

@@ -70,9 +70,9 @@ export function bar(share: number): Markup {
   return html`<div class="bar"><i style="width:${(100 * share).toFixed(1)}%"></i></div>`;
 }
 
-/** A probability as a reader wants it, or a dash where there is none. */
+/** A probability, which rounding must not turn into a certainty, or a dash where there is none. */
 export function chance(probability: number | null | undefined): string {
-  return typeof probability === "number" ? roughPercent(probability) : "–";
+  return typeof probability === "number" ? roughPercent(Math.min(Math.max(probability, 0.001), 0.999)) : "–";
 }
 
 /** Each key is a class that the style sheet gives a colour. */

@@ -22,7 +22,7 @@ export async function rowOrderSection(audit: Audit): Promise<Content> {
   const howToRead = `The table runs from left to right, and each bar shows the share flagged among ${counted(data.binRows, "row")}.
     An even scatter points to a loose join key. A solid stretch points to one event upstream, such as a row dropped on
     one side or a bad batch: look at where it starts.`;
-  const line = ({ description, repaired }: Run) => html`<li>${description}${!repaired && " (not repaired)"}</li>`;
+  const line = ({ description, repaired }: Run) => html`<li>Run: ${description}${!repaired && " (not repaired)"}</li>`;
   const folded = runs.slice(OPEN_RUNS);
   return section("row-order", "Flags along the table", howToRead, [
     legend({ ...statusLabels(counts), run: runs.length > 0 && "Shifted run" }),

@@ -9,42 +9,42 @@ const RIVAL = 0.1;
 type Row = Omit<ReviewRow, "reason">;
 
 export function reasonFor(layout: ReviewLayout, row: Row): string {
-  const [own] = row.records;
-  const [best, second] = row.candidates.map((k) => row.records[k]).filter((record) => record !== own);
-  const against = named(layout, own, -1) || misfits(layout, row);
-  return [
-    row.decision && "A reviewer decided this row.",
-    row.status === "surplus" && "Another row with the same key suits its record better.",
-    against && `Against the record that it came with: ${against}.`,
-    row.status === "displaced" && "That record went to another row.",
-    !row.decision && row.status !== "surplus" && outlook(layout, row, best, second),
-  ]
-    .filter(Boolean)
-    .join(" ");
+  if (row.decision) return "A reviewer decided this row.";
+  if (row.status === "surplus") return "Another row with the same key has the better record.";
+  const displaced = row.status === "displaced" && "That record went to another row.";
+  return [doubt(layout, row), displaced, outlook(layout, row)].filter(Boolean).join(" ");
 }
 
-function outlook(layout: ReviewLayout, row: Row, best?: ReviewRecord, second?: ReviewRecord): string {
-  const name = (record: ReviewRecord) =>
-    record.isOutside ? recordName(record) : `the record of ${recordName(record)}`;
-  if (!best || (row.status !== "rematched" && (best.probability ?? 0) < RIVAL)) return "No other record stands out.";
-  const support = named(layout, best, 1);
-  const rival = second && (second.probability ?? 0) >= RIVAL ? `, but ${name(second)} fits too` : "";
-  return `The best fit is ${name(best)}${support && ` (${support})`}${rival}.`;
+function doubt(layout: ReviewLayout, row: Row): string {
+  const [own] = row.records;
+  if (own.values.every((value) => value === "")) return "It came with no record.";
+  const failed = telling(layout, own, -1);
+  const columns =
+    own.evidence.length === 0 ? layout.terms.map(({ column }) => column) : failed.flatMap((reason) => reason.columns);
+  const misfits = [...new Set(columns)].flatMap((column) => {
+    const [value, expected] = [own.values[layout.right.indexOf(column)], expectedValue(layout, row, column)];
+    if (!value || expected === null) return [];
+    return `${column} ${value} where about ${roundedBeside(expected, Number(value) || 0, 3)} is expected`;
+  });
+  if (misfits.length > 0) return `It came with ${misfits.slice(0, MAX_NAMED).join(", and ")}.`;
+  return failed.length > 0 ? `The record that it came with fails ${quoted(failed)}.` : "";
+}
+
+function outlook(layout: ReviewLayout, row: Row): string {
+  const isRival = (record?: ReviewRecord): record is ReviewRecord => (record?.probability ?? 0) >= RIVAL;
+  const name = (record: ReviewRecord) => (record.isOutside ? "" : "the record of ") + recordName(record);
+  const [best, second] = row.candidates.filter((k) => k > 0).map((k) => row.records[k]);
+  if (isRival(best) && isRival(second)) return `It could own ${name(best)} or ${name(second)}.`;
+  const likeliest = row.status === "rematched" ? row.records[row.held] : isRival(best) ? best : undefined;
+  if (!likeliest) return "No other record stands out.";
+  const met = telling(layout, likeliest, 1);
+  return `The best fit is ${name(likeliest)}${met.length > 0 ? `, which passes ${quoted(met)}` : ""}.`;
 }
 
 /** The strongest reasons for the record, or with sign -1 against it. */
-function named({ reasons }: ReviewLayout, { evidence }: ReviewRecord, sign: 1 | -1): string {
-  const telling = evidence.filter(([, logRatio]) => sign * logRatio >= TELLING).slice(0, MAX_NAMED);
-  const text = telling.map(([reason]) => reasons[reason].description).join("; ");
-  return text && sign < 0 ? `it fails "${text.replaceAll("; ", '" and "')}"` : text;
+function telling({ reasons }: ReviewLayout, { evidence }: ReviewRecord, sign: 1 | -1): ReviewLayout["reasons"] {
+  const strongest = evidence.filter(([, logRatio]) => sign * logRatio >= TELLING).slice(0, MAX_NAMED);
+  return strongest.map(([reason]) => reasons[reason]);
 }
 
-/** For a method that weighs no evidence: the first responses beside what was expected. */
-function misfits(layout: ReviewLayout, row: Row): string {
-  const texts = layout.terms.slice(0, MAX_NAMED).flatMap(({ column }) => {
-    const [value, expected] = [row.records[0].values[layout.right.indexOf(column)], expectedValue(layout, row, column)];
-    if (!value || expected === null || row.status === "kept") return [];
-    return `${column} is ${value} where about ${roundedBeside(expected, Number(value) || 0, 3)} is expected`;
-  });
-  return texts.join("; ");
-}
+const quoted = (reasons: ReviewLayout["reasons"]) => reasons.map(({ description }) => `"${description}"`).join(" and ");
