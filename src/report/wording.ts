@@ -26,3 +26,8 @@ export function roundedBeside(estimate: number, neighbour: number, digits = 4): 
   // Digits past the fifteenth are rounding error.
   return Number(estimate.toPrecision(Math.min(Math.max(sharedDigits + 2, digits), 15)));
 }
+
+export function decisionsSentence({ rows, settled }: { rows: readonly unknown[]; settled: number }): string {
+  const followed = settled > 0 ? `, which settled ${counted(settled, "other row")}` : "";
+  return `Applied ${counted(rows.length, "decision")}${followed}.`;
+}

@@ -20,7 +20,7 @@ beforeAll(async () => {
 afterAll(() => browser?.close());
 
 /** Leaves many rows to a person. */
-const NOISY = fares(0.1, { rows: 600, responses: 2, sigma: 0.05 });
+const NOISY = fares(0.1, { rows: 600, responses: 2, sigma: 0.12 });
 
 async function open(rows: Record<string, unknown>[], width = 1200, options: Partial<TableOptions> = {}) {
   const html = testFolder()("report.html");

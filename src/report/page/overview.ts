@@ -1,8 +1,8 @@
-import { STATUSES, type Status } from "../../method/findings.js";
+import { type Cause, STATUSES, type Status } from "../../method/findings.js";
 import type { Report } from "../report.js";
 import { isFlagged } from "../review/flagged.js";
 import { gateSentence, isUnrelated, STATUS_NAMES, type Verdict } from "../verdict.js";
-import { grouped, percent, roughPercent } from "../wording.js";
+import { counted, decisionsSentence, grouped, percent, roughPercent } from "../wording.js";
 import { bar, clipped, firstOf, html, type Markup } from "./markup.js";
 
 const MAX_COLUMNS = 40;
@@ -19,13 +19,14 @@ const MEANINGS: Record<Status, string> = {
 
 /** The verdict, and all that a reader needs before trusting it. */
 export function overviewSection(report: Report): Markup {
-  const { verdict, counts, warnings, columns, check } = report;
+  const { verdict, counts, causes, warnings, columns, check, decisions } = report;
   const tiles = STATUSES.map((status) => tile(status, counts[status]));
   return html`<div id="verdict" class="${verdict.code}">
       <h1>${verdict.message}</h1>
-      <p>${nextStep(report)}</p>
+      <p>${nextStep(report)} ${decisions && decisionsSentence(decisions)}</p>
       ${check && html`<p class="gate ${check.passed ? "passed" : "failed"}">${gateSentence(report, check)}</p>`}
     </div>
+    ${causes.length > 0 && html`<ul id="causes" aria-label="Causes">${firstOf(causes, MAX_WARNINGS, causeLine)}</ul>`}
     ${
       warnings.length > 0 &&
       html`<ul id="warnings" aria-label="Warnings">${firstOf(
@@ -42,6 +43,13 @@ export function overviewSection(report: Report): Markup {
     </dl>`;
 }
 
+function causeLine({ message, rows, repaired }: Cause): Markup {
+  const text = clipped(message, MAX_WARNING_LENGTH);
+  return html`<li class="cause ${repaired ? "rematched" : "suspect"}"><b>Cause:</b> ${text}
+    <small>${counted(rows, "row")}, ${repaired ? "re-matched" : "left as they are"}</small>
+  </li>`;
+}
+
 /** The count of a flagged status leads to its rows. */
 function tile(status: Status, count: number): Markup {
   const text = html`<span>${STATUS_NAMES[status]}</span><b>${grouped(count)}</b><small>${MEANINGS[status]}</small>`;
@@ -49,23 +57,23 @@ function tile(status: Status, count: number): Markup {
   return html`<li class="${status} ${count === 0 && "none"}">${isListed ? html`<a href="#find=${status}">${text}</a>` : text}</li>`;
 }
 
-function nextStep({ verdict, check, counts, power }: Report): string {
+function nextStep({ verdict, check, counts, power, options }: Report): string {
   const unsettled = counts.suspect + counts.displaced > 0;
   const steps: Record<Verdict["code"], string> = {
     repaired: [
       check
         ? "Nothing was written: the counts say what a repair would do."
-        : "Records only changed places: none was lost.",
-      !power && "This method applies every swap that improves the fit, which on noisy data also moves right rows.",
+        : "No record was lost, and the repair can be undone.",
+      options.method !== "auto" && "This method applies every swap that improves the fit, which on noisy data also moves right rows.",
       unsettled && "Review the displaced and suspect rows: they may still hold a wrong record.",
     ]
       .filter(Boolean)
       .join(" "),
     flagged:
-      "No row was changed. Review the flagged rows, or help to identify their records with more responses, a block or a better predictor.",
+      "No row was changed. Review the flagged rows, or help to identify their records with more columns or a block.",
     clean: power
       ? `Had records been mixed up at random, this model would have flagged ${roughPercent(power.detectable)} of them.`
-      : "No swap improves the fit. This method does not estimate what it could have missed.",
+      : "This method does not estimate what it could have missed.",
     inconclusive: "No row was changed, and this is no evidence that the links are right. The warning says what to do.",
   };
   return steps[verdict.code];
