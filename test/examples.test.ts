@@ -45,9 +45,11 @@ test("a partitioned dataset is repaired in its own layout", async () => {
   expect(await mislinkedIn(at("fixed/*/*.parquet"))).toBeLessThan(0.1 * planted);
 });
 
-test("the gate stops the joined table and passes the repaired one, which can be undone", async () => {
+test("the gate stops the joined table and passes the reviewed one, which can be undone", async () => {
   const { at, stderr } = runExample("audit-and-gate");
-  expect(stderr).toMatch(/Check failed.*Check passed/s);
+  expect(stderr).toMatch(/Check failed.*Applied \d+ decisions.*Check passed/s);
+  expect(await mislinkedIn(at("first.parquet"))).toBeGreaterThan(0);
+  expect(await mislinkedIn(at("fixed.parquet"))).toBe(0);
   expect(await rowsOf(at("restored.parquet"))).toEqual(await rowsOf(at("trips.parquet")));
 });
 

@@ -2,7 +2,7 @@ import type { UndoResult } from "../api/undo.js";
 import { statusesIn } from "../method/findings.js";
 import type { Outline } from "../report/report.js";
 import { gateSentence, isUnrelated } from "../report/verdict.js";
-import { counted, grouped, percent, roughPercent } from "../report/wording.js";
+import { counted, decisionsSentence, grouped, percent, roughPercent } from "../report/wording.js";
 import { printable } from "./printable.js";
 
 const MAX_RUNS = 5;
@@ -25,6 +25,7 @@ export function summaryOf(report: Outline, written: (string | undefined)[]): str
     ...join(report),
     ...causes(report),
     ...runs(report),
+    ["Review", report.decisions ? decisionsSentence(report.decisions) : ""],
     ...columns(report),
     ["Wrote", paths.join(", ")],
   ];

@@ -64,7 +64,8 @@ function nextStep({ verdict, check, counts, power, options }: Report): string {
       check
         ? "Nothing was written: the counts say what a repair would do."
         : "No record was lost, and the repair can be undone.",
-      options.method !== "auto" && "This method applies every swap that improves the fit, which on noisy data also moves right rows.",
+      options.method !== "auto" &&
+        "This method applies every swap that improves the fit, which on noisy data also moves right rows.",
       unsettled && "Review the displaced and suspect rows: they may still hold a wrong record.",
     ]
       .filter(Boolean)
