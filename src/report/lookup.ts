@@ -56,7 +56,7 @@ function labelOf(column: ColumnValues, kind: Kind, at: number): string {
   return kind === "time" && Number.isFinite(column[at]) ? dateText(BigInt(Math.round(column[at]))) : String(column[at]);
 }
 
-/** The cells of some rows, in any order. None for row -1. */
+/** The cells of some rows, in any order. None for a negative row. */
 export async function labelsAt(scratch: Scratch, labels: Labels, rows: readonly number[]): Promise<string[][]> {
   const cells: string[][] = rows.map(() => []);
   const firstRows = labels.parts.map((part) => part.firstRow);

@@ -1,8 +1,8 @@
 // Makes the findings obey people's decisions, and draws the conclusions that follow for other rows.
 import type { Executor } from "../../exec/executor.js";
 import { leastWrongFor } from "../../link/rematch.js";
-import { candidatesOf } from "../candidates.js";
-import { ALTERNATIVES, type Alternatives, type Brief, type Findings, type Status } from "../findings.js";
+import { type Candidate, candidatesOf } from "../candidates.js";
+import { ALTERNATIVES, type Alternatives, type Brief, type Findings, type AnyStatus } from "../findings.js";
 import { LEAST_CONFIDENCE } from "../label.js";
 import { condition } from "./condition.js";
 import type { Decision } from "./decision.js";
@@ -11,7 +11,7 @@ import { Revision, type RowState } from "./revision.js";
 /** A row whose probabilities move by less is left as the repair had it. */
 const NOTICEABLE = 1e-3;
 
-const isSettled = (status: Status) => status === "kept" || status === "rematched";
+const isSettled = (status: AnyStatus) => status === "kept" || status === "rematched";
 
 type Policy = Pick<Brief, "minConfidence" | "maxMoves">;
 
@@ -22,7 +22,8 @@ export async function applyDecisions(
   executor: Executor,
 ): Promise<Findings> {
   const before = findings.alternatives;
-  const alternatives = { ...before, probabilities: condition(before, decisions, false) };
+  const areShared = findings.records?.cardinality === "many-to-one";
+  const alternatives = { ...before, probabilities: condition(before, decisions, areShared) };
   const affected = new Set(
     before.rows.filter((_, k) =>
       alternatives.probabilities
@@ -37,26 +38,23 @@ export async function applyDecisions(
   const revision = await Revision.of(
     findings,
     rows,
-    rows.map((row) => beliefs.bestOf(row)?.record ?? row),
+    [...rows.map((row) => beliefs.bestOf(row).record), ...decisions.flatMap(({ claimed }) => claimed)],
     executor,
   );
 
   for (const { row, record } of decisions) if (record !== null) revision.give(row, record);
   const statusOf = (state: RowState) => beliefs.statusOf(state, policy.minConfidence);
-  const isLoose = (state?: RowState): state is RowState => state !== undefined && !isSettled(statusOf(state));
-  // A record that no longer has a confident owner goes back to where it came from.
-  for (const state of revision.states()) {
-    if (isLoose(state) && isLoose(revision.holderOf(state.row))) revision.give(state.row, state.row);
-  }
+  const isLoose = (state: RowState) => ["suspect", "displaced"].includes(statusOf(state));
+  const concerned = (row: number, record: number) => [revision.stateOf(row), revision.holderOf(record)].filter((state) => state !== undefined);
+  // A row that has no confident record takes back the one that it came with, unless another row owns that.
+  for (const { row } of revision.states()) if (concerned(row, row).every(isLoose)) revision.give(row, row);
   // The same caution as in any re-match: both rows must surely be wrong.
-  const isSurelyWrong = (state: RowState) =>
-    state.source !== state.row || beliefs.wrong(state) >= leastWrongFor(policy.minConfidence);
+  const mayChange = (state: RowState) =>
+    isLoose(state) && (state.source !== state.row || beliefs.wrong(state) >= leastWrongFor(policy.minConfidence));
   for (const row of affected) {
-    const best = beliefs.bestOf(row);
-    if (!best || best.probability < Math.max(policy.minConfidence, 0.5)) continue;
-    const pair = [revision.stateOf(row), revision.holderOf(best.record)];
-    if (pair.every((state) => isLoose(state) && isSurelyWrong(state)))
-      revision.give(row, best.record, policy.maxMoves ?? Infinity);
+    const { record, probability } = beliefs.bestOf(row);
+    if (probability < Math.max(policy.minConfidence, 0.5) || !concerned(row, record).every(mayChange)) continue;
+    revision.give(row, record, policy.maxMoves ?? Infinity);
   }
 
   const verdicts = revision.states().map((state) => ({
@@ -83,13 +81,13 @@ export async function applyDecisions(
 class Beliefs {
   readonly #alternatives: Alternatives;
   readonly #decided: Map<number, Decision>;
-  readonly #claimed: Set<number | null>;
+  readonly #claimed: Set<number>;
   readonly #affected: Set<number>;
 
   constructor(alternatives: Alternatives, decisions: readonly Decision[], affected: Set<number>) {
     this.#alternatives = alternatives;
     this.#decided = new Map(decisions.map((decision) => [decision.row, decision]));
-    this.#claimed = new Set(decisions.map(({ record }) => record));
+    this.#claimed = new Set(decisions.flatMap(({ claimed }) => claimed));
     this.#affected = affected;
   }
 
@@ -97,9 +95,9 @@ class Beliefs {
     return this.#decided.has(row);
   }
 
-  bestOf(row: number) {
+  bestOf(row: number): Candidate {
     const record = this.#decided.get(row)?.record ?? null;
-    return record === null ? candidatesOf(this.#alternatives, row).at(0) : { record, probability: 1 };
+    return record === null ? candidatesOf(this.#alternatives, row).at(0) ?? { record: row, probability: 0 } : { record, probability: 1 };
   }
 
   wrong({ row, was }: RowState): number {
@@ -113,8 +111,9 @@ class Beliefs {
     return this.#revised(row, source) ?? earlier;
   }
 
-  statusOf(state: RowState, minConfidence: number): Status {
+  statusOf(state: RowState, minConfidence: number): AnyStatus {
     const { row, source, was } = state;
+    if (was.status === "surplus" && typeof this.#decided.get(row)?.record !== "number") return "surplus";
     if (source === was.source && this.#revised(row, source) === undefined) return was.status;
     if (source === row) return this.wrong(state) > 0.5 ? "suspect" : "kept";
     return this.confidence(state) >= Math.max(minConfidence, LEAST_CONFIDENCE) ? "rematched" : "displaced";

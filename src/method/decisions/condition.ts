@@ -22,7 +22,7 @@ export function condition(alternatives: Alternatives, decisions: readonly Decisi
   const margins = isShared ? [rowMargin] : [new Margin(sources, probabilities), rowMargin];
 
   const decided = new Map(decisions.map((decision) => [decision.row, decision]));
-  const claimed = new Set(isShared ? [] : decisions.map(({ record }) => record));
+  const claimed = new Set(decisions.flatMap((decision) => decision.claimed));
   const decisionOn = (link: number) => decided.get(rows[Math.floor(link / ALTERNATIVES)]);
   sources.forEach((record, link) => {
     const decision = decisionOn(link);

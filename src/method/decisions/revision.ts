@@ -2,13 +2,13 @@
 import type { Executor } from "../../exec/executor.js";
 import type { Scratch } from "../../exec/scratch.js";
 import { putSeries, readSeries, type Series } from "../../exec/series.js";
-import { type Findings, STATUSES, type Status } from "../findings.js";
+import { type Findings, ALL_STATUSES, type AnyStatus } from "../findings.js";
 import { overlay } from "../reordering.js";
 import { partsOf, rowCountOf, seriesOf, valuesAt } from "../series.js";
 
 interface Label {
   source: number;
-  status: Status;
+  status: AnyStatus;
   /** The probability that the row came in wrong, and that it is right now. */
   wrong: number;
   confidence: number;
@@ -56,7 +56,7 @@ export class Revision {
     const series = [sourceRow, status, mismatchProbability, confidence];
     const [sources, statuses, wrong, confidences] = await valuesAt(series, Float64Array.from(found), executor, STAGE);
     const states = found.map((row, k) => {
-      const was = { source: sources[k], status: STATUSES[statuses[k]], wrong: wrong[k], confidence: confidences[k] };
+      const was = { source: sources[k], status: ALL_STATUSES[statuses[k]], wrong: wrong[k], confidence: confidences[k] };
       return { row, source: sources[k], was };
     });
     return new Revision(findings, states, executor.scratch);
@@ -71,25 +71,28 @@ export class Revision {
     return this.#byRow.get(row);
   }
 
+  /** Nobody, where records may be shared. */
   holderOf(record: number): RowState | undefined {
-    return this.#byRecord.get(record);
+    return this.#findings.records?.cardinality === "many-to-one" ? undefined : this.#byRecord.get(record);
   }
 
-  /** Swaps with the record's holder, unless more than `maxMoves` rows would then be changed. */
+  /** Swaps with the record's holder, or with a table of records only takes it, unless more than `maxMoves` rows would then be changed. */
   give(row: number, record: number, maxMoves = Infinity): void {
     const [taker, holder] = [this.stateOf(row), this.holderOf(record)];
-    if (!taker || !holder || taker === holder) return;
-    const leftover = taker.source;
-    const change =
-      Number(leftover === row) +
-      Number(record === holder.row) -
-      Number(record === row) -
-      Number(leftover === holder.row);
+    const isSwap = !this.#findings.records;
+    if (!taker || taker.source === record || (isSwap && !holder)) return;
+    const arrivals = new Map([[taker, record]]);
+    if (isSwap && holder) arrivals.set(holder, taker.source);
+    let change = 0;
+    for (const [state, source] of arrivals) change += Number(source !== state.row) - Number(state.source !== state.row);
     if (change > 0 && this.#changedRows + change > maxMoves) return;
-    [taker.source, holder.source] = [record, leftover];
-    this.#byRecord.set(record, taker).set(leftover, holder);
+    if (this.#byRecord.get(taker.source) === taker) this.#byRecord.delete(taker.source);
+    for (const [state, source] of arrivals) {
+      state.source = source;
+      this.#byRecord.set(source, state);
+    }
     this.#changedRows += change;
-    this.#swaps++;
+    this.#swaps += Number(isSwap);
   }
 
   /** The findings with these verdicts, which ascend by row, in place of the repair's. */
@@ -97,8 +100,8 @@ export class Revision {
     const { rows, counts, moves, swaps } = this.#findings;
     const revised = { ...counts };
     for (const { was, status } of verdicts) {
-      revised[was.status]--;
-      revised[status]++;
+      revised[was.status] = (revised[was.status] ?? 0) - 1;
+      revised[status] = (revised[status] ?? 0) + 1;
     }
     const moved = verdicts.filter(({ source, was }) => source !== was.source);
     const patch = (series: Series, valueIn: (verdict: Verdict) => number) => this.#patched(series, verdicts, valueIn);
@@ -111,10 +114,11 @@ export class Revision {
         moved.map(({ source }) => source),
       ),
       counts: revised,
+      ...this.#revisedRecords(moved),
       swaps: swaps + this.#swaps,
       rows: {
         ...rows,
-        status: patch(rows.status, ({ status }) => STATUSES.indexOf(status)),
+        status: patch(rows.status, ({ status }) => ALL_STATUSES.indexOf(status)),
         mismatch: patch(rows.mismatch, ({ status }) => Number(status !== "kept" && status !== "skipped")),
         sourceRow: patch(rows.sourceRow, ({ source }) => source),
         mismatchProbability: patch(rows.mismatchProbability, ({ wrong }) => wrong),
@@ -122,6 +126,13 @@ export class Revision {
         reviewed: patch(this.#zeros(rows.status), ({ isReviewed }) => Number(isReviewed)),
       },
     };
+  }
+
+  #revisedRecords(moved: Verdict[]): Partial<Findings> {
+    const { records, rows } = this.#findings;
+    const isOutside = (record: number) => Number(record >= rowCountOf(rows.status));
+    const gained = moved.reduce((sum, { source, was }) => sum + isOutside(source) - isOutside(was.source), 0);
+    return records ? { records: { ...records, taken: records.taken + gained } } : {};
   }
 
   /** The estimate moves by what was learnt of single rows. Where no row was judged, it stays as it is. */

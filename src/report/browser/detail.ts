@@ -47,7 +47,7 @@ export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisi
     </table></div>
     <div class="others">
       <button type="button" value="wrong" aria-pressed="${String(decision === "wrong")}"><kbd>W</kbd> None of these</button>
-      <form><label><kbd>R</kbd> The record of row <input required inputmode="numeric" pattern="[0-9]+" enterkeyhint="done" value="${decision.startsWith("row ") && decision.slice(4)}"></label></form>
+      <form><label><kbd>R</kbd> ${layout.hasRecords ? "Record number" : "The record of row"} <input required inputmode="numeric" pattern="[0-9]+" enterkeyhint="done" value="${decision.startsWith("row ") && decision.slice(4)}"></label></form>
       <button type="button" value="" ${decision === "" && html`disabled`}><kbd>U</kbd> Undecide</button>
       <span><button type="button" data-step="-1" aria-label="Previous row"><kbd>↑</kbd></button><button type="button" data-step="1" aria-label="Next row"><kbd>↓</kbd></button></span>
     </div>`;

@@ -1,6 +1,6 @@
 // What the page holds for its script to draw. Both sides compile this file, so it depends on neither Node nor the DOM.
 
-export const FLAGS = ["rematched", "displaced", "suspect"] as const;
+export const FLAGS = ["rematched", "displaced", "suspect", "surplus"] as const;
 export type Flag = (typeof FLAGS)[number];
 
 /** A sample of rows, for one response. Positions run from 0 to `SCATTER_STEPS` across `range`. */

@@ -1,6 +1,6 @@
 import { Random } from "../../base/random.js";
 import { readSeries, type Series } from "../../exec/series.js";
-import { STATUSES } from "../../method/findings.js";
+import { ALL_STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
 import { spansOf, valuesAt } from "../lookup.js";
 import { flaggedCount } from "../verdict.js";
@@ -66,7 +66,7 @@ function figure(when: string, term: string, data: ScatterData): Markup {
 async function sampleRows(audit: Audit): Promise<Sample> {
   const { report, findings, executor } = audit;
   const flagged = flaggedCount(report.counts);
-  const chances = STATUSES.map((status) => {
+  const chances = ALL_STATUSES.map((status) => {
     if (status === "skipped") return 0;
     return status === "kept" ? KEPT_POINTS / report.counts.kept : FLAGGED_POINTS / flagged;
   });
@@ -98,7 +98,7 @@ function scattersOf({ findings, executor }: Audit, sample: Sample, response: num
     range: [low, high],
     layers: LAYERS.map((status) => {
       const points = [...sample.rows.keys()].filter(
-        (i) => STATUSES[sample.statuses[i]] === status && Number.isFinite(fitted[i] + observed[i]),
+        (i) => ALL_STATUSES[sample.statuses[i]] === status && Number.isFinite(fitted[i] + observed[i]),
       );
       return {
         status,

@@ -1,5 +1,6 @@
 // The pieces that the page is built from, by the command and by the page's own script.
-import { grouped, roughPercent } from "../wording.js";
+import { FLAGS, type Flag } from "./chart-data.js";
+import { grouped, roughPercent, STATUS_NAMES } from "../wording.js";
 
 /** HTML that is safe to place in a page. Only `html` makes it from users' text. */
 export class Markup {
@@ -82,10 +83,6 @@ export function legend(entries: Record<string, string | false>): Markup {
 }
 
 /** The legend entries of the flagged statuses that occur. */
-export function statusLabels(counts: Record<"rematched" | "displaced" | "suspect", number>) {
-  return {
-    rematched: counts.rematched > 0 && "Re-matched",
-    displaced: counts.displaced > 0 && "Displaced",
-    suspect: counts.suspect > 0 && "Suspect",
-  };
+export function statusLabels(counts: Partial<Record<Flag, number>>) {
+  return Object.fromEntries(FLAGS.filter((flag) => counts[flag]).map((flag) => [flag, STATUS_NAMES[flag]]));
 }

@@ -1,6 +1,6 @@
 // The list of flagged rows, and the data from which the page's script shows one of them and writes the sheet.
 import { createHash } from "node:crypto";
-import type { Status } from "../../method/findings.js";
+import type { AnyStatus } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
 import { type ReviewData, type ReviewLayout, type ReviewRow, recordName } from "../review/data.js";
 import { reviewOf } from "../review/describe.js";
@@ -90,5 +90,5 @@ function listLine({ id }: ReviewLayout, row: ReviewRow): Markup {
   const best = row.status === "rematched" ? row.records[row.held] : row.records[row.candidates[0]];
   const key = id.length > 0 ? clipped(recordName(row.records[0]), 40) : row.row;
   const whose = best === row.records[0] ? "its own" : best && clipped(recordName(best), 40);
-  return html`<tr data-row="${row.row}"><td class="text">${key}</td><td class="text"><span class="${row.status}">${STATUS_NAMES[row.status as Status]}</span></td><td class="text"></td><td data-key="${best?.probability ?? 0}">${chance(best?.probability)}</td><td class="text">${whose}</td></tr>`;
+  return html`<tr data-row="${row.row}"><td class="text">${key}</td><td class="text"><span class="${row.status}">${STATUS_NAMES[row.status as AnyStatus]}</span></td><td class="text"></td><td data-key="${best?.probability ?? 0}">${chance(best?.probability)}</td><td class="text">${whose}</td></tr>`;
 }

@@ -1,5 +1,5 @@
 import { readSeries } from "../../exec/series.js";
-import { type Run, STATUSES } from "../../method/findings.js";
+import { type Run, ALL_STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
 import { spansOf } from "../lookup.js";
 import { flaggedCount } from "../verdict.js";
@@ -38,17 +38,17 @@ export async function rowOrderSection(audit: Audit): Promise<Content> {
 async function binFlags(audit: Audit): Promise<RowOrderData> {
   const { rows, runs } = audit.report;
   const binRows = roundUp(rows / MAX_BINS);
-  const tallies = STATUSES.map(() => new Array<number>(Math.ceil(rows / binRows)).fill(0));
+  const tallies = ALL_STATUSES.map(() => new Array<number>(Math.ceil(rows / binRows)).fill(0));
   for await (const span of spansOf(audit)) {
     const statuses = readSeries(audit.executor.scratch, audit.findings.rows.status, ...span);
     for (let i = 0; i < statuses.length; i++) tallies[statuses[i]][Math.floor((span[0] + i) / binRows)]++;
   }
-  const [, rematched, displaced, suspect] = tallies;
+  const [, rematched, displaced, suspect, , surplus] = tallies;
   return {
     kind: "row-order",
     rows,
     binRows,
-    counts: { rematched, displaced, suspect },
+    counts: { rematched, displaced, suspect, surplus },
     runs: runs.slice(0, MAX_RUNS).map(({ firstRow, lastRow }) => [firstRow, lastRow]),
   };
 }

@@ -1,7 +1,7 @@
 // Gathers what a reviewer sees of a row: its values, the records that it might own, and the evidence on each.
 import type { Series } from "../../exec/series.js";
 import { candidatesOf, reasonsOf } from "../../method/candidates.js";
-import { STATUSES } from "../../method/findings.js";
+import { ALL_STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
 import { firstRowsOfFiles, labelsAt, rangeOf, stageLabels, valuesAt } from "../lookup.js";
 import type { ReviewLayout, ReviewRecord, ReviewRow } from "./data.js";
@@ -35,24 +35,28 @@ export function reviewOf(audit: Audit): Promise<Review> {
 }
 
 async function prepareReview(audit: Audit): Promise<Review> {
-  const { report, findings, source, id, executor } = audit;
+  const { report, findings, records: outside, id, executor } = audit;
   const { scratch } = executor;
-  const stamped = await stampTable(source, report.columns, executor);
+  const stamped = await stampTable({ ...audit, columns: report.columns });
   const layout = layoutOf(audit, stamped);
   const as = report.rows * (layout.left.length + layout.right.length) <= MAX_SPELLED_CELLS ? "category" : "any";
   const keys = await stageLabels(audit, id);
   const left = await stageLabels(audit, layout.left, as);
   const right = await stageLabels(audit, layout.right, as);
+  const outsideRight = await stageLabels({ source: outside ?? audit.source, executor }, outside ? layout.right : [], as);
   const firstRows = firstRowsOfFiles(audit);
 
   async function describeRecords(pairs: Pair[]): Promise<ReviewRecord[]> {
-    const rows = pairs.map(({ record }) => record);
+    const numbers = pairs.map(({ record }) => record);
+    const rows = numbers.map((record) => (record < report.rows ? record : -1));
+    const outsideRows = numbers.map((record) => record - report.rows);
     const [ids, values] = [await labelsAt(scratch, keys, rows), await labelsAt(scratch, right, rows)];
-    const [digests, ...terms] = [stamped.digests, ...findings.rows.observed].map((of) => valuesAt(scratch, of, rows));
+    const outsideValues = await labelsAt(scratch, outsideRight, outsideRows);
+    const digests = valuesAt(scratch, stamped.digests, numbers);
+    const terms = findings.rows.observed.map((term) => valuesAt(scratch, term, rows));
     return pairs.map(({ row, record, probability }, i) => ({
-      row: rows[i],
+      ...(rows[i] < 0 ? { row: outsideRows[i], isOutside: true, values: outsideValues[i] } : { row: record, values: values[i] }),
       id: ids[i],
-      values: values[i],
       terms: terms.map((term) => orNull(term[i])),
       digest: digestText(digests[i]),
       probability: rounded(probability),
@@ -71,7 +75,7 @@ async function prepareReview(audit: Audit): Promise<Review> {
     const choices = rows.map((row, i) => {
       const own = { row, record: row, probability: 1 - probabilities[i] };
       const held = { row, record: sources[i], probability: confidences[i] };
-      return choicesOf(audit, own, held, STATUSES[statuses[i]] === "rematched");
+      return choicesOf(audit, own, held, ALL_STATUSES[statuses[i]] === "rematched");
     });
     // Records lie anywhere in the table, so all are fetched in one sweep, and taken below in this same order.
     const records = await describeRecords(choices.flatMap(({ pairs }) => pairs));
@@ -83,7 +87,7 @@ async function prepareReview(audit: Audit): Promise<Review> {
         row,
         file: report.inputs.at(file)?.path ?? "",
         rowInFile: row - firstRows[file],
-        status: STATUSES[statuses[i]],
+        status: ALL_STATUSES[statuses[i]],
         probability: rounded(probabilities[i]),
         confidence: rounded(confidences[i]),
         values: values[i],
@@ -91,7 +95,7 @@ async function prepareReview(audit: Audit): Promise<Review> {
         records: pairs.map(() => records[taken++]),
         held,
         candidates,
-        decision: decided?.[i] ? (DECISION_BEHIND[STATUSES[statuses[i]]] ?? "wrong") : "",
+        decision: decided?.[i] ? (DECISION_BEHIND[ALL_STATUSES[statuses[i]]] ?? "wrong") : "",
       };
       return { ...described, reason: reasonFor(layout, described) };
     });
@@ -103,7 +107,7 @@ async function prepareReview(audit: Audit): Promise<Review> {
 /** A new sheet repeats the decisions that led to it, so that they add up from round to round. */
 const DECISION_BEHIND: Record<string, string> = { kept: "keep", rematched: "accept" };
 
-function layoutOf({ report, findings, id }: Audit, { stamp, kinds }: Stamped): ReviewLayout {
+function layoutOf({ report, findings, records, id }: Audit, { stamp, kinds }: Stamped): ReviewLayout {
   const { columns, options } = report;
   const columnOf = (term: string) => (kinds.has(term) ? term : term.replace(/^\w+\((.*?)(,\d+)?\)$/s, "$1"));
   const terms = options.response
@@ -126,8 +130,8 @@ function layoutOf({ report, findings, id }: Audit, { stamp, kinds }: Stamped): R
     left,
     right: shown(columns.moved),
     terms,
-    hasRecords: false,
-    areShared: false,
+    hasRecords: records !== undefined,
+    areShared: findings.records?.cardinality === "many-to-one",
     reasons: findings.explanations?.reasons ?? [],
     causes: [],
   };

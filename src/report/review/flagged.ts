@@ -1,6 +1,6 @@
 // Which rows a reviewer is shown, and in what order.
 import { readSeries, type Series } from "../../exec/series.js";
-import { STATUSES } from "../../method/findings.js";
+import { ALL_STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
 import { spansOf } from "../lookup.js";
 
@@ -17,7 +17,7 @@ export interface Ranked {
 }
 
 export function isFlagged(status: number): boolean {
-  return STATUSES[status] !== "kept" && STATUSES[status] !== "skipped";
+  return ALL_STATUSES[status] !== "kept" && ALL_STATUSES[status] !== "skipped";
 }
 
 /** Probabilities soon round to 1 and the published methods have none, so the misfit breaks ties. */
@@ -37,7 +37,7 @@ export async function* flaggedRows(audit: Audit, batchRows: number): AsyncIterab
     const distances = distancesIn(audit, span);
     for (let i = 0; i < statuses.length; i++) {
       if (!isFlagged(statuses[i]) && !decided?.[i]) continue;
-      const isSettled = STATUSES[statuses[i]] === "rematched";
+      const isSettled = ALL_STATUSES[statuses[i]] === "rematched";
       batch.push({
         row: span[0] + i,
         queue: QUEUES[decided?.[i] ? "decided" : isSettled ? "settled" : "open"],

@@ -1,206 +1,159 @@
 // Finds the rows and records of a sheet in today's input: by number where it is the very input that the sheet was
 // written for, and otherwise by key and by content.
 import type { Warning } from "../../base/errors.js";
-import { readSeries } from "../../exec/series.js";
-import type { Decision } from "../../method/decisions/decision.js";
-import type { Audit } from "../audit.js";
+import { rowCountOf } from "../../method/series.js";
 import { labelsAt, readLabels, stageLabels } from "../lookup.js";
 import { counted } from "../wording.js";
+import type { Choice } from "./claims.js";
 import { type Mention, type Sheet, type SheetLine, sheetError } from "./read-sheet.js";
 import { plainText } from "./sheet-cell.js";
-import { digestText, type Stamped, stampTable } from "./stamp.js";
+import { type ReviewedTable, recordsWithDigests, type Stamped } from "./stamp.js";
 
-export type ReviewedTable = Pick<Audit, "source" | "id" | "executor"> & {
-  columns: { moved: string[]; stayed: string[] };
-};
+const MAX_NAMED = 5;
 
 export interface Located {
-  decisions: Decision[];
+  choices: Choice[];
   /** By the key of the cause. */
   rulings: Record<string, "accept" | "keep">;
   warnings: Warning[];
 }
 
-export async function locateDecisions(sheet: Sheet, table: ReviewedTable): Promise<Located> {
-  const stamped = await stampTable(table.source, table.columns, table.executor);
-  const finder = await Finder.over(sheet, table, stamped);
-  const decided = sheet.lines.filter(({ decision }) => decision !== "");
-  const isForeign = ({ stamp }: { stamp?: string }) => (stamp ? stamp !== stamped.stamp : !finder.looksUnchanged);
-  if (sheet.lines.some((line) => isForeign(line) && !line.own.key)) {
-    const remedy = "Review this one anew; a sheet written and read with --id outlives a new export.";
-    throw sheetError(
-      sheet.path,
-      `the lines were written for another input, or for this one before it changed. ${remedy}`,
-    );
+export async function locate(sheet: Sheet, table: ReviewedTable, stamped: Stamped): Promise<Located> {
+  const { path, lines, causes } = sheet;
+  const finder = new Finder(sheet, stamped, await rowsByKey(lines, table));
+  const looksUnchanged = await matchesUnstamped(lines, finder, table, stamped);
+  const isForeign = ({ stamp }: { stamp?: string }) => (stamp ? stamp !== stamped.stamp : !looksUnchanged);
+  if (lines.some((line) => isForeign(line) && !line.own.key)) {
+    const remedy = "Review this one anew; a sheet that is written and read with --id outlives a new export.";
+    throw sheetError(path, `the lines were written for another input, or for this one before it changed. ${remedy}`);
   }
+  if (lines.some(isForeign)) finder.indexDigests(table);
 
-  const found = new Map<SheetLine, Decision>();
-  for (const line of decided) {
-    const decision = isForeign(line) ? finder.byKey(line) : finder.byNumber(line);
-    if (decision) found.set(line, decision);
+  const choices: Choice[] = [];
+  const lost = causes.filter(isForeign).map(() => "a cause");
+  for (const line of lines.filter(({ decision }) => decision !== "")) {
+    const choice = isForeign(line) ? finder.byKey(line) : finder.byNumber(line);
+    if (choice) choices.push(choice);
+    else lost.push(line.name);
   }
-  const lost = [
-    ...decided.filter((line) => !found.has(line)).map(({ name }) => name),
-    ...sheet.causes.filter(isForeign).map(() => "a cause"),
-  ];
-  const rulings = sheet.causes.filter((cause) => !isForeign(cause)).map(({ key, decision }) => [key, decision]);
-  if (lost.length > 0 && found.size + rulings.length === 0) {
-    throw sheetError(
-      sheet.path,
-      `no decided row is in this input with the records that the sheet shows, ${lost[0]} for one. Review it anew.`,
-    );
+  const rulings = causes.filter((cause) => !isForeign(cause)).map(({ key, decision }) => [key, decision]);
+  const applied = choices.length + rulings.length;
+  if (applied === 0 && lost.length > 0) {
+    throw sheetError(path, `no decided row is in this input with the records that the sheet shows, ${lost[0]} for one. Review it anew.`);
   }
-  const decisions = withoutClashes(sheet.path, found);
-  return {
-    decisions,
-    rulings: Object.fromEntries(rulings),
-    warnings: warningsAbout(lost, found.size + rulings.length),
-  };
+  return { choices, rulings: Object.fromEntries(rulings), warnings: warningsAbout(lost, applied) };
 }
 
 function warningsAbout(lost: string[], applied: number): Warning[] {
-  if (applied === 0)
+  if (applied === 0) {
     return [{ code: "NO_DECISIONS", message: 'The sheet holds no decisions. They go in a column named "decision".' }];
-  if (lost.length === 0) return [];
-  const message = `Left out ${counted(lost.length, "decision")} whose row or record this input lacks, or holds more than once: ${lost.slice(0, 5).join(", ")}${lost.length > 5 ? " and more" : ""}. Review those rows again.`;
-  return [{ code: "DECISIONS_SKIPPED", message }];
-}
-
-/** Lines may repeat a decision, as when two sheets are pasted together, and may not contradict each other. */
-function withoutClashes(path: string, found: Map<SheetLine, Decision>): Decision[] {
-  const [byRow, byRecord] = [new Map<number, Decision>(), new Map<number | null, SheetLine>()];
-  for (const [line, decision] of found) {
-    const [earlier, rival] = [byRow.get(decision.row), byRecord.get(decision.record)];
-    if (earlier && earlier.record !== decision.record) {
-      throw sheetError(path, `${line.name} has two lines, with different decisions. Remove one.`);
-    }
-    if (!earlier && rival && decision.record !== null) {
-      const claims = `${rival.name} (${rival.decision}) and ${line.name} (${line.decision})`;
-      throw sheetError(path, `${claims} claim the same record, which only one row can own. Change one of them.`);
-    }
-    byRow.set(decision.row, decision);
-    byRecord.set(decision.record, line);
   }
-  return [...byRow.values()].sort((a, b) => a.row - b.row);
+  const names = lost.slice(0, MAX_NAMED).join(", ") + (lost.length > MAX_NAMED ? " and more" : "");
+  const message = `Left out ${counted(lost.length, "decision")} whose row or record this input lacks, or holds more than once: ${names}. Review those rows again.`;
+  return lost.length === 0 ? [] : [{ code: "DECISIONS_SKIPPED", message }];
 }
 
 /** Spreadsheets drop leading zeros, add decimals and change case. */
 function looseKey(key: readonly string[]): string {
-  const loose = (cell: string) =>
-    plainText(cell)
-      .trim()
-      .normalize()
-      .toLowerCase()
-      .replace(/^0+(?=\d+$)|(?<=^\d+)[.,]0+$/g, "");
-  return JSON.stringify(key.map(loose));
+  const plain = key.map((cell) => plainText(cell).trim().normalize().toLowerCase());
+  return JSON.stringify(plain.map((cell) => /^0*(\d+)(?:[.,]0+)?$/.exec(cell)?.[1] ?? cell));
 }
 
-/** The rows that bear the sheet's keys, and the records that have its digests. */
+/** The rows that bear each key of the sheet. */
+async function rowsByKey(lines: SheetLine[], table: ReviewedTable): Promise<Map<string, number[]>> {
+  const mentioned = lines.flatMap(({ shown }) => shown).flatMap(({ key }) => (key ? looseKey(key) : []));
+  const rows = new Map(mentioned.map((key): [string, number[]] => [key, []]));
+  const keys = await stageLabels(table, rows.size > 0 ? table.id : []);
+  for (const [done, part] of keys.parts.entries()) {
+    await table.executor.checkpoint("reading", done, keys.parts.length);
+    const keyOf = await readLabels(keys, part, table.executor.scratch);
+    for (let row = part.firstRow; row < part.firstRow + part.rowCount; row++) rows.get(looseKey(keyOf(row)))?.push(row);
+  }
+  return rows;
+}
+
 class Finder {
-  /** For lines with no stamp: whether the keys and values that they show still stand at their row numbers. */
-  looksUnchanged = true;
   readonly #sheet: Sheet;
-  readonly #rowCount: number;
-  readonly #byKey = new Map<string, number[]>();
-  readonly #byDigest = new Map<string, number[]>();
+  readonly #stamped: Stamped;
+  readonly #byKey: Map<string, number[]>;
+  #byDigest = new Map<number, number[]>();
   /** What any line says of the record with some number, which is all that `row N` has to go by. */
   readonly #mentions = new Map<string, Mention>();
 
-  private constructor(sheet: Sheet, rowCount: number) {
+  constructor(sheet: Sheet, stamped: Stamped, byKey: Map<string, number[]>) {
     this.#sheet = sheet;
-    this.#rowCount = rowCount;
-    for (const line of sheet.lines) {
-      for (const mention of line.shown) {
-        if (mention.key) this.#byKey.set(looseKey(mention.key), []);
-        if (mention.digest) this.#byDigest.set(mention.digest, []);
-        if (mention.key || mention.digest) this.#mentions.set(placeOf(line, mention), mention);
-      }
-    }
+    this.#stamped = stamped;
+    this.#byKey = byKey;
   }
 
-  static async over(sheet: Sheet, table: ReviewedTable, { digests, rowCount, stamp }: Stamped): Promise<Finder> {
-    const { scratch } = table.executor;
-    const finder = new Finder(sheet, rowCount);
-    const keys = await stageLabels(table, table.id);
-    for (const part of keys.parts) {
-      const keyOf = await readLabels(keys, part, scratch);
-      for (let row = part.firstRow; row < part.firstRow + part.rowCount; row++)
-        finder.#byKey.get(looseKey(keyOf(row)))?.push(row);
+  /** `byKey` needs this. It costs a pass. */
+  indexDigests({ executor }: ReviewedTable): void {
+    for (const line of this.#sheet.lines) {
+      for (const mention of line.shown) if (mention.key || mention.digest) this.#mentions.set(placeOf(line, mention), mention);
     }
-    if (sheet.lines.some((line) => line.stamp && line.stamp !== stamp)) {
-      for (const [part, start] of digests.borders.slice(0, -1).entries()) {
-        readSeries(scratch, digests, start, digests.borders[part + 1]).forEach((digest, at) => {
-          finder.#byDigest.get(digestText(digest))?.push(start + at);
-        });
-      }
-    }
-    const unstamped = sheet.lines.filter((line) => !line.stamp && line.own.row !== undefined);
-    finder.looksUnchanged = unstamped.every(({ own }) => !own.key || finder.#withKey(own).includes(own.row ?? -1));
-    finder.looksUnchanged &&= await showSameNumbers(unstamped, table, rowCount);
-    return finder;
+    const digests = [...this.#mentions.values()].flatMap(({ digest }) => digest ?? []);
+    this.#byDigest = recordsWithDigests(this.#stamped, digests, executor.scratch);
   }
 
   /** A key overrules the row number, unless a spreadsheet has mangled it or several rows share it. */
-  byNumber(line: SheetLine): Decision {
-    return decisionOf(line, (mention) => {
-      const bearers = this.#withKey(mention);
-      const row = bearers.length === 1 ? bearers[0] : mention.row;
-      if (row !== undefined && row < this.#rowCount) return row;
-      const problem =
-        row === undefined ? "a key that no single row bears" : `row ${row}, and the last is ${this.#rowCount - 1}`;
+  byNumber(line: SheetLine): Choice | undefined {
+    const { rowCount, digests } = this.#stamped;
+    const find = (mention: Mention) => {
+      const [first, count] = mention.isOutside ? [rowCount, rowCountOf(digests) - rowCount] : [0, rowCount];
+      const row = onlyOne(this.withKey(mention)) ?? mention.row;
+      if (row !== undefined && row < count) return first + row;
+      const problem = row === undefined ? "a key that no single row bears" : `row ${row}, and the last is ${count - 1}`;
       throw sheetError(this.#sheet.path, `the line of ${line.name} names ${problem}. Correct it.`);
-    }) as Decision;
-  }
-
-  byKey(line: SheetLine): Decision | undefined {
-    const bearers = this.#withKey(line.own);
-    const row = onlyOne(bearers) ?? onlyOne(this.#withDigest(line.own, bearers));
-    if (row === undefined) return undefined;
-    const recordOf = (given: Mention) => {
-      const mention = given.key || given.digest ? given : (this.#mentions.get(placeOf(line, given)) ?? given);
-      if (!mention.digest) return onlyOne(this.#withKey(mention));
-      // Where it was, or else wherever the new export has put it.
-      return (
-        this.#withDigest(mention, this.#withKey(mention)).at(0) ?? onlyOne(this.#byDigest.get(mention.digest) ?? [])
-      );
     };
-    return decisionOf(line, recordOf, row);
+    return choiceOf(line, find(line.own), find);
   }
 
-  #withKey({ key }: Mention): number[] {
+  /** A record is sought in the row that it came with, and then wherever the new export has put it. */
+  byKey(line: SheetLine): Choice | undefined {
+    const bearers = this.withKey(line.own);
+    const row = onlyOne(bearers) ?? onlyOne(this.#withDigest(line.own).filter((record) => bearers.includes(record)));
+    return choiceOf(line, row, (given) => {
+      const mention = given.key || given.digest ? given : (this.#mentions.get(placeOf(line, given)) ?? given);
+      const [keyed, alike] = [this.withKey(mention), this.#withDigest(mention)];
+      if (mention.digest === undefined) return onlyOne(keyed);
+      const [inside, outside] = [alike.filter((k) => k < this.#stamped.rowCount), alike.find((k) => k >= this.#stamped.rowCount)];
+      return mention.isOutside ? outside : (inside.find((record) => keyed.includes(record)) ?? outside ?? onlyOne(inside));
+    });
+  }
+
+  withKey({ key }: Mention): number[] {
     return (key && this.#byKey.get(looseKey(key))) ?? [];
   }
 
-  #withDigest({ digest = "" }: Mention, rows: number[]): number[] {
-    return rows.filter((row) => this.#byDigest.get(digest)?.includes(row));
+  #withDigest({ digest = -1 }: Mention): number[] {
+    return this.#byDigest.get(digest) ?? [];
   }
 }
 
 const placeOf = ({ stamp }: SheetLine, { row, isOutside }: Mention) => `${stamp} ${row} ${isOutside}`;
 const onlyOne = (rows: number[]) => (rows.length === 1 ? rows[0] : undefined);
 
-function decisionOf(
-  line: SheetLine,
-  find: (mention: Mention) => number | undefined,
-  row = find(line.own),
-): Decision | undefined {
+function choiceOf(line: SheetLine, row: number | undefined, find: (mention: Mention) => number | undefined): Choice | undefined {
   const record = line.chosen ? find(line.chosen) : null;
-  if (row === undefined || record === undefined) return undefined;
-  const rejected = record === null ? line.shown.flatMap((mention) => find(mention) ?? []) : [];
-  return { row, decision: line.decision, record, rejected };
+  const rejected = record === null ? line.shown.map(find) : [];
+  // A row is called wrong only while the record that the reviewer saw in it is still there.
+  if (row === undefined || record === undefined || (record === null && rejected[0] !== row)) return undefined;
+  return { line, row, record, rejected: rejected.filter((other) => other !== undefined) };
 }
 
-/** Sheets of the first release have no stamp, and show the responses that each row came with. */
-async function showSameNumbers(lines: SheetLine[], table: ReviewedTable, rowCount: number): Promise<boolean> {
+/** Sheets of the first release have no stamp. Whether the keys and responses that such lines show are still at their rows. */
+async function matchesUnstamped(all: SheetLine[], finder: Finder, table: ReviewedTable, { rowCount }: Stamped): Promise<boolean> {
+  const lines = all.filter(({ stamp, own }) => !stamp && own.row !== undefined);
+  const rows = lines.map(({ own: { row = -1 } }) => (row < rowCount ? row : -1));
+  if (lines.some(({ own }, i) => own.key && !finder.withKey(own).includes(rows[i]))) return false;
   const shown = table.columns.moved.filter((column) => lines.some(({ before }) => before.get(column)));
-  const rows = lines.map(({ own }) => (own.row !== undefined && own.row < rowCount ? own.row : -1));
   const values = await labelsAt(table.executor.scratch, await stageLabels(table, shown, "any"), rows);
-  // A spreadsheet may round a number to the digits that it displays.
-  const differ = (cell = "", value = "") => {
-    const [, whole, decimals = ""] = /^(-?\d+)(?:[.,](\d+))?$/.exec(cell) ?? [];
-    return (
-      Math.abs(Number(`${whole}.${decimals}`) - Number(value)) > 10 ** -decimals.length + 1e-9 * Math.abs(Number(value))
-    );
-  };
   return lines.every(({ before }, i) => !shown.some((column, k) => differ(before.get(column), values[i][k])));
+}
+
+/** A spreadsheet may round a number to the digits that it displays. What is no plain number never differs. */
+function differ(cell = "", value = ""): boolean {
+  const [, whole, decimals = ""] = /^(-?\d+)(?:[.,](\d+))?$/.exec(cell) ?? [];
+  const allowance = 10 ** -decimals.length + 1e-9 * Math.abs(Number(value));
+  return Math.abs(Number(`${whole}.${decimals}`) - Number(value)) > allowance;
 }

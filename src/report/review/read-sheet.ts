@@ -6,6 +6,7 @@ import { quote } from "../../io/failure.js";
 import { findInputs } from "../../io/find-inputs.js";
 import { readLabels, stageLabels } from "../lookup.js";
 import { RANKS } from "./data.js";
+import { parseDigest, type ReviewedTable } from "./stamp.js";
 import { plainText } from "./sheet-cell.js";
 import { CAUSE_STATUS, keyHeading } from "./sheet-lines.js";
 
@@ -14,7 +15,7 @@ export interface Mention {
   row?: number;
   isOutside?: boolean;
   key?: string[];
-  digest?: string;
+  digest?: number;
 }
 
 export interface SheetLine {
@@ -43,13 +44,7 @@ export interface Sheet {
 /** One line's cells, by heading. Undefined where the sheet has no such column. */
 type Cells = (heading: string) => string | undefined;
 
-interface Table {
-  id: readonly string[];
-  moved: readonly string[];
-  hasRecords: boolean;
-}
-
-export async function readSheet(path: string, table: Table, signal?: AbortSignal): Promise<Sheet> {
+export async function readSheet(path: string, table: ReviewedTable, signal?: AbortSignal): Promise<Sheet> {
   const sheet: Sheet = { path, lines: [], causes: [] };
   for (const cells of await readCells(path, table, signal)) {
     const decision = spelled(cells("decision") ?? "");
@@ -77,7 +72,7 @@ const looseHeading = (name: string) =>
     .toLowerCase()
     .replace(/[\s-]+/g, "_");
 
-async function readCells(path: string, { id, moved }: Table, signal?: AbortSignal): Promise<Cells[]> {
+async function readCells(path: string, { id, columns: { moved } }: ReviewedTable, signal?: AbortSignal): Promise<Cells[]> {
   const reader = new DatasetReader(await findInputs(path), { signal });
   const executor = new InlineExecutor();
   try {
@@ -134,9 +129,10 @@ function wholeNumber(cell = ""): number | undefined {
   return digits === undefined ? undefined : Number(digits.replace(/\D/g, ""));
 }
 
-function lineOf(path: string, cells: Cells, decision: string, { id, moved, hasRecords }: Table): SheetLine | undefined {
-  const [stamp, ...digests] = cells("stamp")?.toLowerCase().split(/\s+/).filter(Boolean) ?? [];
-  const mention = (rowHeading: string, prefix: string, digest?: string, isOutside = false): Mention => {
+function lineOf(path: string, cells: Cells, decision: string, { id, columns: { moved }, records }: ReviewedTable): SheetLine | undefined {
+  const [stamp, ...texts] = cells("stamp")?.toLowerCase().split(/\s+/).filter(Boolean) ?? [];
+  const digests = texts.map(parseDigest);
+  const mention = (rowHeading: string, prefix: string, digest?: number, isOutside = false): Mention => {
     const key = id.map((name) => cells(prefix + keyHeading(name)));
     const hasKey = key.some(Boolean) && key.every((cell) => cell !== undefined);
     return { row: wholeNumber(cells(rowHeading)), isOutside, key: hasKey ? key : undefined, digest };
@@ -166,7 +162,7 @@ function lineOf(path: string, cells: Cells, decision: string, { id, moved, hasRe
     ...RANKS.map((rank) => [`${rank}`, candidates[rank - 1]] as const),
   ]);
   const chosen = /^row \d+$/.test(decision)
-    ? { row: Number(decision.slice(4)), isOutside: hasRecords }
+    ? { row: Number(decision.slice(4)), isOutside: records !== undefined }
     : named.get(decision);
   if (!chosen) {
     throw sheetError(path, `${name} has the decision ${quote(decision)}. Write keep, accept, 1, 2, 3, row N or wrong.`);

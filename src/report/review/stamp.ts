@@ -1,37 +1,49 @@
 // Digests that tie a sheet to its input, so that a decision is never applied to a record that nobody saw. They are
 // taken of values and not of bytes, and so survive a change of format. They guard against slips, not against forgery.
-import { randomUUID } from "node:crypto";
-import { type Executor, mapAll, type Task } from "../../exec/executor.js";
-import { putSeries, type Series } from "../../exec/series.js";
+import { mapAll, type Task } from "../../exec/executor.js";
+import type { Scratch } from "../../exec/scratch.js";
+import { putSeries, readSeries, type Series } from "../../exec/series.js";
 import { readColumn } from "../../table/read-part.js";
-import type { ColumnValues, Kind, Part, Source } from "../../table/source.js";
+import type { ColumnValues, Kind, Part } from "../../table/source.js";
+import { partsOf, seriesOf } from "../../method/series.js";
+import type { Audit } from "../audit.js";
+import type { Report } from "../report.js";
 
 export interface Stamped {
-  /** Of all rows, in their order. */
+  /** Of all rows in their order, and of the table of records. */
   stamp: string;
-  /** Of each row's record. */
+  /** Of each record, numbered as in the findings: the input's, and then those of the table of records. */
   digests: Series;
   rowCount: number;
   kinds: Map<string, Kind>;
 }
 
+export type ReviewedTable = Pick<Audit, "source" | "records" | "id" | "executor"> & Pick<Report, "columns">;
+
 /** The digests do not depend on the order of the columns. */
-export async function stampTable(
-  source: Pick<Source, "stage">,
-  columns: { moved: readonly string[]; stayed: readonly string[] },
-  executor: Executor,
-): Promise<Stamped> {
-  const names = [...columns.moved.toSorted(), ...columns.stayed.toSorted()];
-  const requests = names.map((name) => ({ name, as: "any" as const }));
+export async function stampTable({ source, records, columns, executor }: ReviewedTable): Promise<Stamped> {
+  const requests = [...columns.moved.toSorted(), ...columns.stayed.toSorted()].map((name) => ({ name, as: "any" as const }));
   const { parts, kinds, rowCount } = await source.stage(requests, executor);
-  const digests = { name: `digests-${randomUUID()}`, borders: [...parts.map((part) => part.firstRow), rowCount] };
-  const inputs = parts.map((part) => ({ part, recordColumns: columns.moved.length, digests }));
+  const outside = await records?.stage(requests.slice(0, columns.moved.length), executor);
+  const all = [...parts, ...(outside?.parts ?? []).map((part) => ({ ...part, firstRow: rowCount + part.firstRow }))];
+  const digests = seriesOf({ borders: [...all.map((part) => part.firstRow), rowCount + (outside?.rowCount ?? 0)] }, "digests");
+  const inputs = all.map((part) => ({ part, recordColumns: columns.moved.length, digests }));
   const total = (await mapAll(executor, "stamping", stampPart, inputs)).reduce(addDigests, 0);
-  return { stamp: digestText(total), digests, rowCount, kinds: new Map(names.map((name, k) => [name, kinds[k]])) };
+  return { stamp: digestText(total), digests, rowCount, kinds: new Map(requests.map(({ name }, k) => [name, kinds[k]])) };
 }
 
 /** It starts with a letter, or a spreadsheet might take it for a number. */
 export const digestText = (digest: number) => `x${digest.toString(36)}`;
+export const parseDigest = (text: string) => Number.parseInt(text.slice(1), 36);
+
+/** For each of these digests, the records that have it. */
+export function recordsWithDigests({ digests }: Stamped, wanted: Iterable<number>, scratch: Scratch): Map<number, number[]> {
+  const records = new Map(Array.from(wanted, (digest): [number, number[]] => [digest, []]));
+  for (const { start, end } of records.size > 0 ? partsOf(digests) : []) {
+    for (const [at, digest] of readSeries(scratch, digests, start, end).entries()) records.get(digest)?.push(start + at);
+  }
+  return records;
+}
 
 /** Stores the digests of a part's records, and returns the sum of those of its whole, numbered rows. */
 export const stampPart: Task<{ part: Part; recordColumns: number; digests: Series }, number> = {

@@ -15,12 +15,12 @@ function alternativesOf(matchings: number[][]) {
   return { rows: Float64Array.from(rows), sources, probabilities };
 }
 
-const gives = (row: number, record: number): Decision => ({ row, decision: "", record, rejected: [] });
+const gives = (row: number, record: number): Decision => ({ row, decision: "", record, rejected: [], claimed: [record] });
 const rejects = (row: number, record: number): Decision => ({
   row,
   decision: "wrong",
   record: null,
-  rejected: [record],
+  rejected: [record], claimed: [],
 });
 const RING = [
   [10, 11, 12, 13],
@@ -56,7 +56,7 @@ test.each([
 
 test("where records may be shared, an answer says nothing of other rows", () => {
   const before = alternativesOf(RING);
-  expect(condition(before, [gives(0, 10)], true).slice(3)).toEqual(before.probabilities.slice(3));
+  expect(condition(before, [{ ...gives(0, 10), claimed: [] }], true).slice(3)).toEqual(before.probabilities.slice(3));
 });
 
 test("refusing a sure candidate does not make a remote one sure", () => {
