@@ -31,3 +31,12 @@ export function decisionsSentence({ rows, settled }: { rows: readonly unknown[];
   const followed = settled > 0 ? `, which settled ${counted(settled, "other row")}` : "";
   return `Applied ${counted(rows.length, "decision")}${followed}.`;
 }
+
+export const STATUS_NAMES = {
+  kept: "Kept",
+  rematched: "Re-matched",
+  displaced: "Displaced",
+  suspect: "Suspect",
+  skipped: "Skipped",
+  surplus: "Surplus",
+};

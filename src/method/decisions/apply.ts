@@ -2,7 +2,7 @@
 import type { Executor } from "../../exec/executor.js";
 import { leastWrongFor } from "../../link/rematch.js";
 import { type Candidate, candidatesOf } from "../candidates.js";
-import { ALTERNATIVES, type Alternatives, type Brief, type Findings, type AnyStatus } from "../findings.js";
+import { ALTERNATIVES, type Alternatives, type AnyStatus, type Brief, type Findings } from "../findings.js";
 import { LEAST_CONFIDENCE } from "../label.js";
 import { condition } from "./condition.js";
 import type { Decision } from "./decision.js";
@@ -45,7 +45,8 @@ export async function applyDecisions(
   for (const { row, record } of decisions) if (record !== null) revision.give(row, record);
   const statusOf = (state: RowState) => beliefs.statusOf(state, policy.minConfidence);
   const isLoose = (state: RowState) => ["suspect", "displaced"].includes(statusOf(state));
-  const concerned = (row: number, record: number) => [revision.stateOf(row), revision.holderOf(record)].filter((state) => state !== undefined);
+  const concerned = (row: number, record: number) =>
+    [revision.stateOf(row), revision.holderOf(record)].filter((state) => state !== undefined);
   // A row that has no confident record takes back the one that it came with, unless another row owns that.
   for (const { row } of revision.states()) if (concerned(row, row).every(isLoose)) revision.give(row, row);
   // The same caution as in any re-match: both rows must surely be wrong.
@@ -97,7 +98,9 @@ class Beliefs {
 
   bestOf(row: number): Candidate {
     const record = this.#decided.get(row)?.record ?? null;
-    return record === null ? candidatesOf(this.#alternatives, row).at(0) ?? { record: row, probability: 0 } : { record, probability: 1 };
+    return record === null
+      ? (candidatesOf(this.#alternatives, row).at(0) ?? { record: row, probability: 0 })
+      : { record, probability: 1 };
   }
 
   wrong({ row, was }: RowState): number {

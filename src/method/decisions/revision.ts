@@ -2,7 +2,7 @@
 import type { Executor } from "../../exec/executor.js";
 import type { Scratch } from "../../exec/scratch.js";
 import { putSeries, readSeries, type Series } from "../../exec/series.js";
-import { type Findings, ALL_STATUSES, type AnyStatus } from "../findings.js";
+import { ALL_STATUSES, type AnyStatus, type Findings } from "../findings.js";
 import { overlay } from "../reordering.js";
 import { partsOf, rowCountOf, seriesOf, valuesAt } from "../series.js";
 
@@ -56,7 +56,12 @@ export class Revision {
     const series = [sourceRow, status, mismatchProbability, confidence];
     const [sources, statuses, wrong, confidences] = await valuesAt(series, Float64Array.from(found), executor, STAGE);
     const states = found.map((row, k) => {
-      const was = { source: sources[k], status: ALL_STATUSES[statuses[k]], wrong: wrong[k], confidence: confidences[k] };
+      const was = {
+        source: sources[k],
+        status: ALL_STATUSES[statuses[k]],
+        wrong: wrong[k],
+        confidence: confidences[k],
+      };
       return { row, source: sources[k], was };
     });
     return new Revision(findings, states, executor.scratch);

@@ -16,6 +16,8 @@ import { reviewSection } from "./review.js";
 import { rowOrderSection } from "./row-order.js";
 import { thresholdsSection } from "./thresholds.js";
 
+/** The review gets what the other sections leave of this. */
+const MAX_BYTES = 1_950_000;
 const SCRIPTS = ["uplot/dist/uPlot.iife.min.js", "#page/script.js"];
 const STYLES = [
   "uplot/dist/uPlot.min.css",
@@ -30,6 +32,17 @@ export async function htmlPage(audit: Audit): Promise<string> {
   // A second line of defence behind escaping: no other script runs, and nothing is fetched.
   const policy = `default-src 'none'; script-src 'sha256-${scriptHash}'; style-src 'unsafe-inline'; img-src data:`;
   const command = report.check ? "check" : "repair";
+  const overview = overviewSection(report);
+  const findings = [
+    evidenceSection(report),
+    await fitSection(audit),
+    await rowOrderSection(audit),
+    await groupsSection(audit),
+    thresholdsSection(audit),
+    coefficientsSection(report),
+    detailsSection(report),
+  ];
+  const taken = Buffer.byteLength(html`${[script, style, overview, findings]}`.text);
   return html`<!doctype html>
     <html lang="en">
     <head>
@@ -43,15 +56,9 @@ export async function htmlPage(audit: Audit): Promise<string> {
     <body>
       <header><b>unshuffle ${command}</b> <bdi>${subjectOf(report)}</bdi></header>
       <main>
-        ${overviewSection(report)}
-        ${await reviewSection(audit)}
-        ${evidenceSection(report)}
-        ${await fitSection(audit)}
-        ${await rowOrderSection(audit)}
-        ${await groupsSection(audit)}
-        ${thresholdsSection(audit)}
-        ${coefficientsSection(report)}
-        ${detailsSection(report)}
+        ${overview}
+        ${await reviewSection(audit, MAX_BYTES - taken)}
+        ${findings}
       </main>
       <script>${script}</script>
     </body>

@@ -1,6 +1,7 @@
 // The pieces that the page is built from, by the command and by the page's own script.
-import { FLAGS, type Flag } from "./chart-data.js";
+
 import { grouped, roughPercent, STATUS_NAMES } from "../wording.js";
+import { FLAGS, type Flag } from "./chart-data.js";
 
 /** HTML that is safe to place in a page. Only `html` makes it from users' text. */
 export class Markup {

@@ -1,26 +1,27 @@
-import { type Cause, STATUSES, type Status } from "../../method/findings.js";
+import { ALL_STATUSES, type AnyStatus, type Cause, statusesIn } from "../../method/findings.js";
 import type { Report } from "../report.js";
 import { isFlagged } from "../review/flagged.js";
-import { gateSentence, isUnrelated, STATUS_NAMES, type Verdict } from "../verdict.js";
-import { counted, decisionsSentence, grouped, percent, roughPercent } from "../wording.js";
+import { gateSentence, isUnrelated, type Verdict } from "../verdict.js";
+import { counted, decisionsSentence, grouped, percent, roughPercent, STATUS_NAMES } from "../wording.js";
 import { bar, clipped, firstOf, html, type Markup } from "./markup.js";
 
 const MAX_COLUMNS = 40;
 const MAX_WARNINGS = 30;
 const MAX_WARNING_LENGTH = 1000;
 
-const MEANINGS: Record<Status, string> = {
+const MEANINGS: Record<AnyStatus, string> = {
   kept: "Nothing speaks against the link",
   rematched: "Given their own record back",
   displaced: "Hold a record that was left over",
   suspect: "Flagged, and left unchanged",
   skipped: "Not judged, for want of evidence",
+  surplus: "Lost to another row of their key",
 };
 
 /** The verdict, and all that a reader needs before trusting it. */
 export function overviewSection(report: Report): Markup {
   const { verdict, counts, causes, warnings, columns, check, decisions } = report;
-  const tiles = STATUSES.map((status) => tile(status, counts[status]));
+  const tiles = statusesIn(counts).map((status) => tile(status, counts[status] ?? 0));
   return html`<div id="verdict" class="${verdict.code}">
       <h1>${verdict.message}</h1>
       <p>${nextStep(report)} ${decisions && decisionsSentence(decisions)}</p>
@@ -51,9 +52,9 @@ function causeLine({ message, rows, repaired }: Cause): Markup {
 }
 
 /** The count of a flagged status leads to its rows. */
-function tile(status: Status, count: number): Markup {
+function tile(status: AnyStatus, count: number): Markup {
   const text = html`<span>${STATUS_NAMES[status]}</span><b>${grouped(count)}</b><small>${MEANINGS[status]}</small>`;
-  const isListed = count > 0 && isFlagged(STATUSES.indexOf(status));
+  const isListed = count > 0 && isFlagged(ALL_STATUSES.indexOf(status));
   return html`<li class="${status} ${count === 0 && "none"}">${isListed ? html`<a href="#find=${status}">${text}</a>` : text}</li>`;
 }
 

@@ -5,16 +5,14 @@ import type { Audit } from "../audit.js";
 import { type ReviewData, type ReviewLayout, type ReviewRow, recordName } from "../review/data.js";
 import { reviewOf } from "../review/describe.js";
 import { flaggedRows, inReviewOrder, type Ranked } from "../review/flagged.js";
-import { STATUS_NAMES } from "../verdict.js";
-import { counted, grouped } from "../wording.js";
+import { counted, grouped, STATUS_NAMES } from "../wording.js";
 import { type Content, chance, clipped, html, json, type Markup, section } from "./markup.js";
 
 const MAX_ROWS = 1000;
-/** Long values and keys cost rows rather than push the page past its size limit. */
-const MAX_BYTES = 1_100_000;
 const MAX_VALUE_LENGTH = 300;
 
-export async function reviewSection(audit: Audit): Promise<Content> {
+/** Long values and keys cost rows rather than take more than `maxBytes`. */
+export async function reviewSection(audit: Audit, maxBytes: number): Promise<Content> {
   const { first, total } = await firstRows(audit);
   if (total === 0) return null;
   const { layout, describe } = await reviewOf(audit);
@@ -22,7 +20,7 @@ export async function reviewSection(audit: Audit): Promise<Content> {
   let bytes = Buffer.byteLength(json(layout).text);
   const rows = described.filter((row) => {
     bytes += Buffer.byteLength(json(row).text + listLine(layout, row).text);
-    return bytes <= MAX_BYTES;
+    return bytes <= maxBytes;
   });
   const howToRead = html`Rows that need a person come first. Choose the record that is the row's own, by its button or its
     key, and the next row opens. Then download the sheet, and run the command again with <code>--decisions review.csv</code>.`;

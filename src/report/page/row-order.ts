@@ -1,5 +1,5 @@
 import { readSeries } from "../../exec/series.js";
-import { type Run, ALL_STATUSES } from "../../method/findings.js";
+import { ALL_STATUSES, type Run } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
 import { spansOf } from "../lookup.js";
 import { flaggedCount } from "../verdict.js";

@@ -24,7 +24,11 @@ export function decisionsOf(given: Choice[], { path, stamped, scratch, cardinali
   const digestsOf = (records: number[]) => valuesAt(scratch, stamped.digests, records);
   const [own, chosen] = [given.map(({ row }) => row), given.map(({ record }) => record ?? -1)].map(digestsOf);
   // To choose a copy of the record that the row came with is to keep it.
-  const choices = given.map((choice, k) => ({ ...choice, record: own[k] === chosen[k] ? choice.row : choice.record, digest: chosen[k] }));
+  const choices = given.map((choice, k) => ({
+    ...choice,
+    record: own[k] === chosen[k] ? choice.row : choice.record,
+    digest: chosen[k],
+  }));
   // A record of that table is known under its own number, and under that of each row that came with it.
   const copies = recordsWithDigests(stamped, cardinality === "one-to-one" ? chosen : [], scratch);
 

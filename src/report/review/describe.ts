@@ -43,7 +43,11 @@ async function prepareReview(audit: Audit): Promise<Review> {
   const keys = await stageLabels(audit, id);
   const left = await stageLabels(audit, layout.left, as);
   const right = await stageLabels(audit, layout.right, as);
-  const outsideRight = await stageLabels({ source: outside ?? audit.source, executor }, outside ? layout.right : [], as);
+  const outsideRight = await stageLabels(
+    { source: outside ?? audit.source, executor },
+    outside ? layout.right : [],
+    as,
+  );
   const firstRows = firstRowsOfFiles(audit);
 
   async function describeRecords(pairs: Pair[]): Promise<ReviewRecord[]> {
@@ -55,7 +59,9 @@ async function prepareReview(audit: Audit): Promise<Review> {
     const digests = valuesAt(scratch, stamped.digests, numbers);
     const terms = findings.rows.observed.map((term) => valuesAt(scratch, term, rows));
     return pairs.map(({ row, record, probability }, i) => ({
-      ...(rows[i] < 0 ? { row: outsideRows[i], isOutside: true, values: outsideValues[i] } : { row: record, values: values[i] }),
+      ...(rows[i] < 0
+        ? { row: outsideRows[i], isOutside: true, values: outsideValues[i] }
+        : { row: record, values: values[i] }),
       id: ids[i],
       terms: terms.map((term) => orNull(term[i])),
       digest: digestText(digests[i]),

@@ -39,7 +39,10 @@ export async function locate(sheet: Sheet, table: ReviewedTable, stamped: Stampe
   const rulings = causes.filter((cause) => !isForeign(cause)).map(({ key, decision }) => [key, decision]);
   const applied = choices.length + rulings.length;
   if (applied === 0 && lost.length > 0) {
-    throw sheetError(path, `no decided row is in this input with the records that the sheet shows, ${lost[0]} for one. Review it anew.`);
+    throw sheetError(
+      path,
+      `no decided row is in this input with the records that the sheet shows, ${lost[0]} for one. Review it anew.`,
+    );
   }
   return { choices, rulings: Object.fromEntries(rulings), warnings: warningsAbout(lost, applied) };
 }
@@ -89,7 +92,8 @@ class Finder {
   /** `byKey` needs this. It costs a pass. */
   indexDigests({ executor }: ReviewedTable): void {
     for (const line of this.#sheet.lines) {
-      for (const mention of line.shown) if (mention.key || mention.digest) this.#mentions.set(placeOf(line, mention), mention);
+      for (const mention of line.shown)
+        if (mention.key || mention.digest) this.#mentions.set(placeOf(line, mention), mention);
     }
     const digests = [...this.#mentions.values()].flatMap(({ digest }) => digest ?? []);
     this.#byDigest = recordsWithDigests(this.#stamped, digests, executor.scratch);
@@ -116,8 +120,13 @@ class Finder {
       const mention = given.key || given.digest ? given : (this.#mentions.get(placeOf(line, given)) ?? given);
       const [keyed, alike] = [this.withKey(mention), this.#withDigest(mention)];
       if (mention.digest === undefined) return onlyOne(keyed);
-      const [inside, outside] = [alike.filter((k) => k < this.#stamped.rowCount), alike.find((k) => k >= this.#stamped.rowCount)];
-      return mention.isOutside ? outside : (inside.find((record) => keyed.includes(record)) ?? outside ?? onlyOne(inside));
+      const [inside, outside] = [
+        alike.filter((k) => k < this.#stamped.rowCount),
+        alike.find((k) => k >= this.#stamped.rowCount),
+      ];
+      return mention.isOutside
+        ? outside
+        : (inside.find((record) => keyed.includes(record)) ?? outside ?? onlyOne(inside));
     });
   }
 
@@ -133,7 +142,11 @@ class Finder {
 const placeOf = ({ stamp }: SheetLine, { row, isOutside }: Mention) => `${stamp} ${row} ${isOutside}`;
 const onlyOne = (rows: number[]) => (rows.length === 1 ? rows[0] : undefined);
 
-function choiceOf(line: SheetLine, row: number | undefined, find: (mention: Mention) => number | undefined): Choice | undefined {
+function choiceOf(
+  line: SheetLine,
+  row: number | undefined,
+  find: (mention: Mention) => number | undefined,
+): Choice | undefined {
   const record = line.chosen ? find(line.chosen) : null;
   const rejected = record === null ? line.shown.map(find) : [];
   // A row is called wrong only while the record that the reviewer saw in it is still there.
@@ -142,7 +155,12 @@ function choiceOf(line: SheetLine, row: number | undefined, find: (mention: Ment
 }
 
 /** Sheets of the first release have no stamp. Whether the keys and responses that such lines show are still at their rows. */
-async function matchesUnstamped(all: SheetLine[], finder: Finder, table: ReviewedTable, { rowCount }: Stamped): Promise<boolean> {
+async function matchesUnstamped(
+  all: SheetLine[],
+  finder: Finder,
+  table: ReviewedTable,
+  { rowCount }: Stamped,
+): Promise<boolean> {
   const lines = all.filter(({ stamp, own }) => !stamp && own.row !== undefined);
   const rows = lines.map(({ own: { row = -1 } }) => (row < rowCount ? row : -1));
   if (lines.some(({ own }, i) => own.key && !finder.withKey(own).includes(rows[i]))) return false;

@@ -6,9 +6,9 @@ import { quote } from "../../io/failure.js";
 import { findInputs } from "../../io/find-inputs.js";
 import { readLabels, stageLabels } from "../lookup.js";
 import { RANKS } from "./data.js";
-import { parseDigest, type ReviewedTable } from "./stamp.js";
 import { plainText } from "./sheet-cell.js";
 import { CAUSE_STATUS, keyHeading } from "./sheet-lines.js";
+import { parseDigest, type ReviewedTable } from "./stamp.js";
 
 /** A row or a record, as the sheet knew it. What the sheet does not say is undefined. */
 export interface Mention {
@@ -72,7 +72,11 @@ const looseHeading = (name: string) =>
     .toLowerCase()
     .replace(/[\s-]+/g, "_");
 
-async function readCells(path: string, { id, columns: { moved } }: ReviewedTable, signal?: AbortSignal): Promise<Cells[]> {
+async function readCells(
+  path: string,
+  { id, columns: { moved } }: ReviewedTable,
+  signal?: AbortSignal,
+): Promise<Cells[]> {
   const reader = new DatasetReader(await findInputs(path), { signal });
   const executor = new InlineExecutor();
   try {
@@ -129,7 +133,12 @@ function wholeNumber(cell = ""): number | undefined {
   return digits === undefined ? undefined : Number(digits.replace(/\D/g, ""));
 }
 
-function lineOf(path: string, cells: Cells, decision: string, { id, columns: { moved }, records }: ReviewedTable): SheetLine | undefined {
+function lineOf(
+  path: string,
+  cells: Cells,
+  decision: string,
+  { id, columns: { moved }, records }: ReviewedTable,
+): SheetLine | undefined {
   const [stamp, ...texts] = cells("stamp")?.toLowerCase().split(/\s+/).filter(Boolean) ?? [];
   const digests = texts.map(parseDigest);
   const mention = (rowHeading: string, prefix: string, digest?: number, isOutside = false): Mention => {

@@ -3,9 +3,9 @@
 import { mapAll, type Task } from "../../exec/executor.js";
 import type { Scratch } from "../../exec/scratch.js";
 import { putSeries, readSeries, type Series } from "../../exec/series.js";
+import { partsOf, seriesOf } from "../../method/series.js";
 import { readColumn } from "../../table/read-part.js";
 import type { ColumnValues, Kind, Part } from "../../table/source.js";
-import { partsOf, seriesOf } from "../../method/series.js";
 import type { Audit } from "../audit.js";
 import type { Report } from "../report.js";
 
@@ -22,14 +22,25 @@ export type ReviewedTable = Pick<Audit, "source" | "records" | "id" | "executor"
 
 /** The digests do not depend on the order of the columns. */
 export async function stampTable({ source, records, columns, executor }: ReviewedTable): Promise<Stamped> {
-  const requests = [...columns.moved.toSorted(), ...columns.stayed.toSorted()].map((name) => ({ name, as: "any" as const }));
+  const requests = [...columns.moved.toSorted(), ...columns.stayed.toSorted()].map((name) => ({
+    name,
+    as: "any" as const,
+  }));
   const { parts, kinds, rowCount } = await source.stage(requests, executor);
   const outside = await records?.stage(requests.slice(0, columns.moved.length), executor);
   const all = [...parts, ...(outside?.parts ?? []).map((part) => ({ ...part, firstRow: rowCount + part.firstRow }))];
-  const digests = seriesOf({ borders: [...all.map((part) => part.firstRow), rowCount + (outside?.rowCount ?? 0)] }, "digests");
+  const digests = seriesOf(
+    { borders: [...all.map((part) => part.firstRow), rowCount + (outside?.rowCount ?? 0)] },
+    "digests",
+  );
   const inputs = all.map((part) => ({ part, recordColumns: columns.moved.length, digests }));
   const total = (await mapAll(executor, "stamping", stampPart, inputs)).reduce(addDigests, 0);
-  return { stamp: digestText(total), digests, rowCount, kinds: new Map(requests.map(({ name }, k) => [name, kinds[k]])) };
+  return {
+    stamp: digestText(total),
+    digests,
+    rowCount,
+    kinds: new Map(requests.map(({ name }, k) => [name, kinds[k]])),
+  };
 }
 
 /** It starts with a letter, or a spreadsheet might take it for a number. */
@@ -37,10 +48,15 @@ export const digestText = (digest: number) => `x${digest.toString(36)}`;
 export const parseDigest = (text: string) => Number.parseInt(text.slice(1), 36);
 
 /** For each of these digests, the records that have it. */
-export function recordsWithDigests({ digests }: Stamped, wanted: Iterable<number>, scratch: Scratch): Map<number, number[]> {
+export function recordsWithDigests(
+  { digests }: Stamped,
+  wanted: Iterable<number>,
+  scratch: Scratch,
+): Map<number, number[]> {
   const records = new Map(Array.from(wanted, (digest): [number, number[]] => [digest, []]));
   for (const { start, end } of records.size > 0 ? partsOf(digests) : []) {
-    for (const [at, digest] of readSeries(scratch, digests, start, end).entries()) records.get(digest)?.push(start + at);
+    for (const [at, digest] of readSeries(scratch, digests, start, end).entries())
+      records.get(digest)?.push(start + at);
   }
   return records;
 }

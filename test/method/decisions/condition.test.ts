@@ -15,12 +15,19 @@ function alternativesOf(matchings: number[][]) {
   return { rows: Float64Array.from(rows), sources, probabilities };
 }
 
-const gives = (row: number, record: number): Decision => ({ row, decision: "", record, rejected: [], claimed: [record] });
+const gives = (row: number, record: number): Decision => ({
+  row,
+  decision: "",
+  record,
+  rejected: [],
+  claimed: [record],
+});
 const rejects = (row: number, record: number): Decision => ({
   row,
   decision: "wrong",
   record: null,
-  rejected: [record], claimed: [],
+  rejected: [record],
+  claimed: [],
 });
 const RING = [
   [10, 11, 12, 13],
