@@ -1,10 +1,9 @@
 import type { Connector, Source } from "../../src/table/source.js";
-import { keyValuesOf } from "./format/footer.js";
 import { ARROW_SCHEMA } from "./format/known-keys.js";
 import { describeShape } from "./format/shape.js";
 import { rewrite } from "./rewrite/rewrite.js";
 import { stage } from "./stage/stage.js";
-import { mergedShapeOf, openTable, type Table } from "./table/table.js";
+import { keyValuesOf, mergedShapeOf, openTable, type Table } from "./table/table.js";
 
 // apache-arrow takes longer to load than a small file takes to repair, and Parquet to Parquet never needs it.
 export const parquet: Connector = {

@@ -37,10 +37,6 @@ export function openFile(path: string): ParquetFile {
   });
 }
 
-export function keyValuesOf({ footer }: ParquetFile): Map<string, string> {
-  return new Map(footer.keyValues?.map(({ key, value }) => [fromUtf8(key), fromUtf8(value ?? new Uint8Array())]));
-}
-
 /** Everything that follows the last column chunk. */
 export function encodeFooter(footer: FileMetaData): Uint8Array {
   const bytes = encode(FileMetaData, footer);
@@ -58,7 +54,7 @@ export function rowGroupOf(columns: ColumnChunk[], rowCount: number): RowGroup {
   };
 }
 
-function readFooter(file: InputFile): FileMetaData {
+export function readFooter(file: InputFile): FileMetaData {
   const encrypted = () => new Unsupported("it is encrypted", "Decrypt it first");
   const { size } = file.stamp;
   if (size < MAGIC.length + TRAILER_BYTES) throw new Error(`${size} bytes are too few for Parquet`);

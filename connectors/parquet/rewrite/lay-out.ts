@@ -1,35 +1,37 @@
 import type { Rewrite } from "../../../src/table/source.js";
 import { placedAt } from "../column/write-chunk.js";
-import { encodeFooter, MAGIC, rowGroupOf } from "../format/footer.js";
+import { encodeFooter, MAGIC, type ParquetFile, rowGroupOf } from "../format/footer.js";
 import { withFile } from "../format/input-file.js";
 import { type ColumnChunk, Repetition, type RowGroup } from "../format/metadata.js";
 import { elementsOf, type SchemaNode } from "../format/schema.js";
-import type { TableFile } from "../table/table.js";
+import { footerOf, type TableFile } from "../table/table.js";
 import { addedNode } from "./added.js";
 import type { ChunkResult } from "./chunks.js";
 import { appendIndexes, type PlacedChunk } from "./indexes.js";
 import { updateKeyValues } from "./key-values.js";
-import { withNotes } from "./nullability.js";
+import { columnsAfter, withNotes } from "./nullability.js";
 import { PieceList } from "./piece-list.js";
+import type { Route } from "./routes.js";
 
 /** The bytes of an output file, decided from its start to its end. */
 export class Layout {
-  readonly file: TableFile;
+  readonly file: TableFile & ParquetFile;
   /** The input's columns that are kept. */
   readonly columns: SchemaNode[];
   readonly output = new PieceList();
   readonly #keptLeaves: number[];
   readonly #groups: { metadata: RowGroup; placed: PlacedChunk[] }[] = [];
 
-  constructor(file: TableFile, columns: SchemaNode[]) {
-    this.file = file;
-    this.columns = columns;
-    this.#keptLeaves = columns.flatMap((column) => column.leaves.map((leaf) => leaf.index));
+  constructor(file: TableFile, change: Rewrite, routes: Map<string, Route[]>) {
+    this.file = { ...file, footer: footerOf(file) };
+    this.columns = columnsAfter(this.file, change, routes);
+    this.#keptLeaves = this.columns.flatMap((column) => column.leaves.map((leaf) => leaf.index));
     this.output.add(MAGIC);
   }
 
   /** With a chunk for every leaf of `columns`, and then for every added column. */
-  addGroup(metadata: RowGroup, chunks: readonly ChunkResult[]): void {
+  addGroup(position: number, chunks: readonly ChunkResult[]): void {
+    const metadata = this.file.footer.rowGroups[position];
     const placed = chunks.map((chunk, k) => place(chunk, metadata.columns[this.#keptLeaves[k]], this.output));
     this.#groups.push({ metadata, placed });
   }

@@ -1,18 +1,19 @@
 // One file of a dataset may allow nulls where another does not. A repair that moves a null makes the column nullable,
 // and notes that in the footer, so that an undo can make it required again.
+
 import type { Rewrite } from "../../../src/table/source.js";
 import { fromUtf8 } from "../format/bytes.js";
+import type { ParquetFile } from "../format/footer.js";
 import { WAS_REQUIRED } from "../format/known-keys.js";
 import { type KeyValue, Repetition } from "../format/metadata.js";
 import type { SchemaNode } from "../format/schema.js";
-import type { TableFile } from "../table/table.js";
 import type { Route } from "./routes.js";
 
 /** A note is named after an added column and leaves with it, which keeps apart the repairs of a repaired file. */
 const noteKey = (added: string, column: string) => WAS_REQUIRED + JSON.stringify([added, column]);
 
 /** The columns that the change keeps, each as nullable as it must be afterwards. */
-export function columnsAfter(file: TableFile, { drop }: Rewrite, routes: Map<string, Route[]>): SchemaNode[] {
+export function columnsAfter(file: ParquetFile, { drop }: Rewrite, routes: Map<string, Route[]>): SchemaNode[] {
   const keys = new Set(file.footer.keyValues?.map(({ key }) => fromUtf8(key)));
   const after = (column: SchemaNode) => {
     const { name, repetition } = column;
@@ -26,7 +27,7 @@ export function columnsAfter(file: TableFile, { drop }: Rewrite, routes: Map<str
 }
 
 /** The footer's pairs, with a note for each column in `nowNullable` and without those that no longer hold. */
-export function withNotes(file: TableFile, { append, drop }: Rewrite, nowNullable: readonly string[]) {
+export function withNotes(file: ParquetFile, { append, drop }: Rewrite, nowNullable: readonly string[]) {
   const pairs = file.footer.keyValues;
   // Another tool may have dropped the audit columns, kept their notes, and written nulls since.
   const owners = [...drop, ...append.map(({ name }) => name)];

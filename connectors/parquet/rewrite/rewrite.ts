@@ -5,16 +5,18 @@ import { type Executor, mapAll } from "../../../src/exec/executor.js";
 import type { Rewrite } from "../../../src/table/source.js";
 import { flush } from "../../flush.js";
 import { runsOf } from "../table/runs.js";
-import type { Table } from "../table/table.js";
+import type { Group, Table, TableFile } from "../table/table.js";
 import { type Destined, encodeGroups } from "./encode-groups.js";
 import { Layout } from "./lay-out.js";
-import { columnsAfter } from "./nullability.js";
-import { sendAll } from "./routes.js";
+import { type Route, sendAll } from "./routes.js";
 import { writePieces } from "./tasks.js";
 import type { WriteOrder } from "./write.js";
 
 /** A task writes about this much of a file. */
 const TASK_BYTES = 2 ** 24;
+
+/** Files are written in waves of about this many chunks, since each holds its decoded metadata until it is done. */
+const WAVE_CHUNKS = 2 ** 12;
 
 /**
  * This share of the rows is written first, so that the storage can take it while the rest is encoded. A table of fewer
@@ -34,11 +36,50 @@ export async function rewrite(
 ): Promise<void> {
   const key = `parquet-${randomUUID()}`;
   const routes = await sendAll(table, change, key, executor);
-  const layouts = table.files.map((file) => new Layout(file, columnsAfter(file, change, routes)));
-  const layoutOf = new Map(layouts.map((layout) => [layout.file, layout]));
-  const destined = table.groups.map(
-    (group, g): Destined => ({ group, layout: layoutOf.get(group.file) as Layout, key: `${key}-chunk-${g}` }),
+  let first = 0;
+  for (const wave of wavesOf(table)) {
+    const layouts = wave.map(({ file }) => new Layout(file, change, routes));
+    const destined = wave.flatMap(({ groups }, k) =>
+      groups.map(
+        (group): Destined => ({ group, layout: layouts[k], key: `${key}-chunk-${first + k}-${group.position}` }),
+      ),
+    );
+    await writeFiles(
+      { layouts, destined, targets: targets.slice(first, first + wave.length), border: headLength(table) },
+      change,
+      routes,
+      executor,
+    );
+    first += wave.length;
+  }
+}
+
+/** The files with their row groups, in waves. */
+function wavesOf({ files, groups }: Table): { file: TableFile; groups: Group[] }[][] {
+  const groupsOf = new Map(files.map((file): [TableFile, Group[]] => [file, []]));
+  for (const group of groups) groupsOf.get(group.file)?.push(group);
+  return runsOf(
+    [...groupsOf].map(([file, groups]) => ({ file, groups })),
+    ({ file, groups }) => (groups.length + 1) * file.columns.length,
+    (chunks) => chunks >= WAVE_CHUNKS,
   );
+}
+
+interface Wave {
+  layouts: Layout[];
+  targets: readonly string[];
+  destined: Destined[];
+  /** How many of the row groups go first. */
+  border: number;
+}
+
+async function writeFiles(
+  wave: Wave,
+  change: Rewrite,
+  routes: Map<string, Route[]>,
+  executor: Executor,
+): Promise<void> {
+  const { layouts, targets, destined, border } = wave;
   for (const target of targets) await writeFile(target, "");
 
   async function write(groups: Destined[], isLast: boolean): Promise<void> {
@@ -48,7 +89,6 @@ export async function rewrite(
     await mapAll(executor, "writing", writePieces, orders);
   }
 
-  const border = headLength(table);
   if (border === 0) return write(destined, true);
   await write(destined.slice(0, border), false);
   const outcomes = await Promise.allSettled([flush(targets[0]), write(destined.slice(border), true)]);

@@ -1,8 +1,9 @@
 // Parquet holds Arrow's durations as bare 64-bit integers. Only each file's `ARROW:schema` tells their unit.
-import { keyValuesOf } from "../format/footer.js";
+
 import { ARROW_SCHEMA } from "../format/known-keys.js";
 import type { Meaning } from "../format/meaning.js";
 import type { Table, TableFile } from "../table/table.js";
+import { keyValuesOf } from "../table/table.js";
 
 /** For each file, those of the named columns that are durations, with a meaning that reads them as milliseconds. */
 export async function durationsIn(

@@ -3,9 +3,8 @@ import { DataType, type Field, List, type Schema } from "apache-arrow";
 import { quote } from "../../../src/base/column-names.js";
 import { CONTINUATION, decodeKnownFields } from "../../arrow/ipc/metadata.js";
 import { mapFields } from "../../arrow/types.js";
-import { keyValuesOf } from "../format/footer.js";
 import { ARROW_SCHEMA } from "../format/known-keys.js";
-import { conflict, type Table, type TableFile } from "../table/table.js";
+import { conflict, keyValuesOf, type Table, type TableFile } from "../table/table.js";
 
 /** One that cannot be read is ignored, since the values are the same without it. */
 export function storedSchema(file: TableFile): Schema | undefined {

@@ -2,7 +2,6 @@ import * as arrow from "apache-arrow";
 import { quote } from "../../../src/base/column-names.js";
 import { UnshuffleError } from "../../../src/base/errors.js";
 import { copySchema, signatureOf } from "../../arrow/types.js";
-import { keyValuesOf } from "../format/footer.js";
 import {
   ARROW_SCHEMA,
   AVRO_SCHEMAS,
@@ -15,7 +14,7 @@ import {
 import { Physical } from "../format/metadata.js";
 import type { Leaf } from "../format/schema.js";
 import type { Shape } from "../format/shape.js";
-import { mergedShapeOf, type Table, type TableFile } from "../table/table.js";
+import { keyValuesOf, mergedShapeOf, type Table, type TableFile } from "../table/table.js";
 import { hintsOf, storedSchema, withoutExtension } from "./hints.js";
 
 const { DataType, TimeUnit } = arrow;

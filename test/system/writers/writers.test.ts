@@ -1,9 +1,10 @@
 // pyarrow, pandas and Polars write the inputs, and judge the repaired and the undone tables. cases.py lists them.
-import { createInterface } from "node:readline";
+
 import { spawn } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { repair, undo } from "../../../src/index.js";
@@ -18,7 +19,9 @@ interface Run {
 
 const PYTHON = process.env.UNSHUFFLE_PYTHON ?? join(homedir(), ".cache/unshuffle/python/bin/python");
 if (!existsSync(PYTHON)) {
-  throw new Error(`${PYTHON} is missing. Run .ci/run, or set UNSHUFFLE_PYTHON to a Python with pyarrow, pandas and Polars.`);
+  throw new Error(
+    `${PYTHON} is missing. Run .ci/run, or set UNSHUFFLE_PYTHON to a Python with pyarrow, pandas and Polars.`,
+  );
 }
 
 const folder = mkdtempSync(join(tmpdir(), "unshuffle-writers-"));
