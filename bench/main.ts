@@ -9,6 +9,7 @@ import { describeHardware } from "./harness/hardware.js";
 import { runEachCaseOnce, timed } from "./harness/measure.js";
 import { paper } from "./paper/experiments.js";
 import { dask } from "./speed/dask.js";
+import { files } from "./speed/files.js";
 import { numpy, scaling } from "./speed/in-memory.js";
 import { stalls, start } from "./speed/latency.js";
 import { memory } from "./speed/memory.js";
@@ -34,6 +35,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   start,
   dask,
   memory,
+  files,
 };
 
 /** Not in the system's temporary folder, which may be held in memory. */

@@ -32,8 +32,9 @@ const NOTE = "unshuffle:original";
 export function updatePandas(text: string, { append, drop }: ColumnChange): string {
   const depth = listOf(text, "column_indexes").length;
   // Earlier versions gave each added column a flat label, whatever the depth.
+  const depths = depth > 1 ? [depth, 1] : [1];
   const dropped = drop.flatMap((name) =>
-    Object.values(TYPES).flatMap((type) => [entryOf(name, type, depth), entryOf(name, type, 1)]),
+    Object.values(TYPES).flatMap((type) => depths.map((levels) => entryOf(name, type, levels))),
   );
   const kept = drop.length === 0 ? text : withOwnLabels(removeEntries(text, dropped));
   if (append.length === 0) return kept;

@@ -61,11 +61,18 @@ function viewLike(view: View, buffer: ArrayBufferLike, offset: number): View {
   return Reflect.construct(Type, [buffer, offset, view.length]);
 }
 
-/** A copy of plain data in which each typed array is replaced. */
+/** A copy of plain data in which each typed array is replaced. What holds none is not copied, and so stays shared. */
 function mapViews(value: unknown, replace: (view: View) => View): unknown {
   if (typeof value !== "object" || value === null) return value;
   if (isTypedArray(value)) return replace(value);
-  if (Array.isArray(value)) return value.map((item) => mapViews(item, replace));
-  if (Object.getPrototypeOf(value) !== Object.prototype) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapViews(item, replace)]));
+  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return value;
+  const items = value as Record<string, unknown>;
+  let copy: typeof items | undefined;
+  for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+    const mapped = mapViews(items[key], replace);
+    if (Object.is(mapped, items[key])) continue;
+    copy ??= (Array.isArray(value) ? [...value] : { ...value }) as typeof items;
+    copy[key] = mapped;
+  }
+  return copy ?? value;
 }

@@ -12,8 +12,8 @@ import { type Route, sendAll } from "./routes.js";
 import { writePieces } from "./tasks.js";
 import type { WriteOrder } from "./write.js";
 
-/** A task writes about this much of a file. */
-const TASK_BYTES = 2 ** 24;
+/** A task writes about this much, and opening a file counts as writing the second. */
+const [TASK_BYTES, FILE_BYTES] = [2 ** 24, 2 ** 16];
 
 /** Files are written in waves of about this many chunks, since each holds its decoded metadata until it is done. */
 const WAVE_CHUNKS = 2 ** 12;
@@ -86,7 +86,13 @@ async function writeFiles(
     await encodeGroups(groups, change, routes, executor);
     if (isLast) for (const layout of layouts) await layout.finish(change);
     const orders = layouts.flatMap((layout, k) => writeOrders(layout, targets[k]));
-    await mapAll(executor, "writing", writePieces, orders);
+    const bytesOf = ({ pieces }: WriteOrder) => pieces.reduce((sum, piece) => sum + piece.length, FILE_BYTES);
+    await mapAll(
+      executor,
+      "writing",
+      writePieces,
+      runsOf(orders, bytesOf, (bytes) => bytes >= TASK_BYTES),
+    );
   }
 
   if (border === 0) return write(destined, true);

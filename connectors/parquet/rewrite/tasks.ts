@@ -14,7 +14,10 @@ export const prepareChunks: Task<ChunkOrder[], ChunkResult[]> = {
   run: async (orders, scratch) => (await import("./chunks.js")).prepare(orders, scratch),
 };
 
-export const writePieces: Task<WriteOrder, void> = {
+export const writePieces: Task<WriteOrder[], void> = {
   name: "parquet.write",
-  run: async (order, scratch) => (await import("./write.js")).write(order, scratch),
+  async run(orders, scratch) {
+    const { write } = await import("./write.js");
+    for (const order of orders) write(order, scratch);
+  },
 };
