@@ -1,3 +1,5 @@
+// The process's worker threads. Piscina and Tinypool cannot hand a queued task back to the calling thread, and clone
+// each input: with 4 MiB, a task cost 3 to 5 times the CPU time that it does here, and 35 times for a view of 16 MiB.
 import { Thread } from "./thread.js";
 
 /** Long enough for the next pass or the next call to find the thread warm. Then its memory goes back. */

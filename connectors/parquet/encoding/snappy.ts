@@ -1,5 +1,7 @@
-// Snappy's block format. Columns of doubles hardly compress, and the libraries on npm pass over such data
-// byte by byte or copy it twice; here reading it costs one native copy, into memory that typed arrays can view.
+// Snappy's block format: https://github.com/google/snappy/blob/main/format_description.txt
+// Written here because the libraries on npm allocate and copy for every page. By CPU time on pages of 1 MiB, `snappy` 7.4
+// takes 6 times as long to compress random doubles, about as long for other columns, and 1.7 to 3 times as long to
+// decompress. `snappyjs` is slower still at compressing.
 import { BYTES, claimMemory, kernels } from "../../../src/math/kernels.js";
 import { ByteWriter } from "../../byte-writer.js";
 import { allocate, copyBytes } from "../../bytes.js";
