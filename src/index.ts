@@ -15,6 +15,7 @@ export type {
   ReadOptions,
   RepairOptions,
   ResolvedOptions,
+  StreamOptions,
   TableOptions,
   WriteOptions,
 } from "./base/options.js";

@@ -32,3 +32,17 @@ export function selectFields(schema: Schema, names?: readonly string[]): Schema 
   const fields = positionsOf(schema.fields, names).map((position) => schema.fields[position]);
   return new Schema(fields, schema.metadata);
 }
+
+/** By shape, because the batch may come from another copy of apache-arrow. */
+export function isBatch(item: unknown): item is RecordBatch {
+  const batch = item as Partial<RecordBatch> | null;
+  return typeof batch?.getChildAt === "function" && Array.isArray(batch.data?.children);
+}
+
+export function refuseNonBatch(item: unknown, origin: string): asserts item is RecordBatch {
+  if (isBatch(item)) return;
+  throw new UnshuffleError("UNSUPPORTED_INPUT", `${origin} is no Arrow record batch. Send only batches or only rows.`);
+}
+
+/** With one argument, the constructor would take the schema for a record of columns. */
+export const emptyBatch = (schema: Schema): RecordBatch => new RecordBatch(schema, undefined);

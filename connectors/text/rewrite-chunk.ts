@@ -52,12 +52,15 @@ export const rewriteTextTask: Task<Rewriting, Uint8Array> = {
   },
 };
 
-export function editOf(file: TextFile, { moving, append, drop }: ColumnChange): Edit {
+export function editOf(
+  file: TextFile,
+  { moving, append, drop }: Pick<ColumnChange, "moving" | "append" | "drop">,
+): Edit {
   return { moving: placesOf(file, moving), drop: placesOf(file, drop), append: append.map(({ name }) => name) };
 }
 
 /** Gives each value's cell, a character for each byte. */
-function spellerOf(column: AddedColumn, spelling: Spelling, file: TextFile): (value: number) => string {
+export function spellerOf(column: AddedColumn, spelling: Spelling, file: TextFile): (value: number) => string {
   const orMissing = (spell: (value: number) => string) => (value: number) =>
     Number.isNaN(value) ? spelling.missing : spell(value);
   if (column.type === "int64") return orMissing((value) => spelling.literal(`${value}`));

@@ -42,7 +42,7 @@ async function* batchesOf(input: Input, options: ReadOptions): AsyncIterable<Rec
       isEmpty = false;
       yield batch;
     }
-    if (isEmpty) yield new (await import("apache-arrow")).RecordBatch(await source.schema());
+    if (isEmpty) yield (await import("../../connectors/arrow/batch.js")).emptyBatch(await source.schema());
     await refuseChangedInputs(inputs);
   } catch (error) {
     throw await reader.explain(error);
@@ -123,7 +123,7 @@ async function* asBatches(items: AsyncIterable<unknown>): AsyncIterable<unknown>
 }
 
 /** The first batch gives the schema. */
-async function* encodeAll(format: Format, items: AsyncIterable<unknown>): AsyncIterable<Uint8Array> {
+export async function* encodeAll(format: Format, items: AsyncIterable<unknown>): AsyncIterable<Uint8Array> {
   const { RecordBatch } = await import("apache-arrow");
   const iterator = items[Symbol.asyncIterator]();
   const next = async () => {

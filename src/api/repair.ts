@@ -51,6 +51,10 @@ export function checkInOutline(options: CheckOptions): Promise<Outline> {
 async function repairFiles(given: RepairOptions, isOutline: boolean): Promise<Report> {
   const stopwatch = new Stopwatch();
   const options = withModelLoaded(given);
+  if ((options.window ?? options.maxDelay) !== undefined) {
+    const [{ hasWindow }, { repairInWindow }] = [await import("./window/pump.js"), await import("./window/files.js")];
+    if (hasWindow(options)) return runJob(options, alsoRead(given), (job) => repairInWindow(job, options, stopwatch));
+  }
   const { output, outputFormat } = options;
   return runJob(options, alsoRead(given), async (job) => {
     // The table is claimed first and so goes into place last: it is never without the report that undoes it.

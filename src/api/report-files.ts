@@ -18,6 +18,9 @@ const CONTENTS = {
   review: async (audit: Audit) => (await import("../report/review/write-sheet.js")).reviewSheet(audit),
 };
 
+/** The JSON file needs only the report, which is all that a window has. */
+type WriteReports = (audit: Audit | Pick<Audit, "report">) => Promise<void>;
+
 const EXTENSIONS = { report: "json", html: "html", review: "csv", output: "json" };
 
 /** The columns that the reports show beside a flagged row. */
@@ -43,8 +46,8 @@ export function showsRows({
 export async function claimReports(
   options: Pick<AnalysisOptions, keyof typeof CONTENTS | "signal">,
   outputs: Outputs,
-): Promise<(audit: Audit) => Promise<void>> {
-  const writers: ((audit: Audit) => Promise<unknown>)[] = [];
+): Promise<WriteReports> {
+  const writers: ((audit: Pick<Audit, "report">) => Promise<unknown>)[] = [];
   for (const kind of ["report", "html", "review"] as const) {
     const path = options[kind];
     if (path === undefined) continue;
@@ -52,7 +55,7 @@ export async function claimReports(
     refuseMisleadingName(kind, path);
     const saving = { signal: options.signal, gzip: isGzipName(path) };
     writers.push((audit) =>
-      attempt(`write ${quote(path)}`, async () => save(staged, await CONTENTS[kind](audit), saving)),
+      attempt(`write ${quote(path)}`, async () => save(staged, await CONTENTS[kind](audit as Audit), saving)),
     );
   }
   return async (audit) => {
@@ -63,7 +66,7 @@ export async function claimReports(
 /** For a table that lies in no file: puts its reports in place if `work` succeeds. */
 export async function withReports<Result>(
   options: TableOptions,
-  work: (writeReports: (audit: Audit) => Promise<void>) => Promise<Result>,
+  work: (writeReports: WriteReports) => Promise<Result>,
 ): Promise<Result> {
   const others = alsoRead(options);
   const outputs = new Outputs(

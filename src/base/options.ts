@@ -1,6 +1,6 @@
 // Every option, once: `option(rule, default, flag, help)`. Types, checks and the command's flags follow from these.
 import type { Table } from "apache-arrow";
-import { UnshuffleError } from "./errors.js";
+import { UnshuffleError, type Warning } from "./errors.js";
 import * as is from "./option-rules.js";
 import { type Given, option, refuseMisspelt, rule, type Settled, settle } from "./option-rules.js";
 
@@ -45,7 +45,7 @@ const DELIMITER = {
   settle: (text: string) => (text.length > 1 ? "\t" : text),
 };
 const SIGNAL = rule<AbortSignal>("an AbortSignal", (value) => value instanceof AbortSignal);
-const LISTENER = rule<(progress: Progress) => void>("a function", (value) => typeof value === "function");
+const listener = <Event>() => rule<(event: Event) => void>("a function", (value) => typeof value === "function");
 
 export const COLUMNS = {
   /** The right-hand columns, of any type. They move as one record, all others stay, and every column is evidence. */
@@ -81,6 +81,8 @@ export const WINDOW = {
   window: option(is.wholeNumber(1), undefined, "--window <rows>", "with --model: stream, moving records this far"),
   /** With `window`: no row is held back for more than this many milliseconds. Default: no limit. */
   maxDelay: option(is.AMOUNT, undefined, "--max-delay <ms>", "with --window: hold no row back for longer"),
+  /** With `window`: hears each warning as it arises, since an endless stream never gets to its report. */
+  onWarning: option(listener<Warning>(), undefined),
 };
 
 export const METHOD = {
@@ -159,7 +161,7 @@ export const RUN = {
   /** Bytes of working data to hold in memory before spilling to disk. Default 256 MiB. */
   memoryBudget: option(is.BYTES, 2 ** 28, "--memory-budget <size>", "working data to hold before spilling to disk"),
   signal: option(SIGNAL, undefined),
-  onProgress: option(LISTENER, undefined),
+  onProgress: option(listener<Progress>(), undefined),
 };
 
 export const CLUSTER = {

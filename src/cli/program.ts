@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import type { UndoOptions } from "../api/undo.js";
+import type { Warning } from "../base/errors.js";
 import type { Group } from "../base/option-rules.js";
 import type { CheckOptions, FitOptions, Progress, RepairOptions } from "../base/options.js";
 import * as groups from "../base/options.js";
@@ -7,6 +8,7 @@ import { VERSION } from "../base/version.js";
 import { EXIT } from "./exit.js";
 import { addFlags } from "./flags.js";
 import { HELP } from "./help.js";
+import { printable } from "./printable.js";
 import type { ProgressBar } from "./progress-bar.js";
 import { summaryOf, undoSummaryOf } from "./summary.js";
 
@@ -91,9 +93,17 @@ export function createProgram(signal: AbortSignal, progressBar: ProgressBar): Co
     command.action(async (input: string[], { quiet, ...options }) => {
       refuseFlagsAsValues(command);
       const onProgress = quiet ? undefined : (progress: Progress) => progressBar.show(progress);
-      const summary = await run({ ...options, input, signal, onProgress } as never);
+      // Only a window has these, and its end may never come.
+      const warned = new Set<string>();
+      const onWarning = ({ message }: Warning) => {
+        const line = `Warning: ${printable(message)}\n`;
+        progressBar.clear();
+        if (!quiet) process.stderr.write(line);
+        warned.add(line);
+      };
+      const summary = await run({ ...options, input, signal, onProgress, onWarning } as never);
       progressBar.clear();
-      if (!quiet) process.stderr.write(summary);
+      if (!quiet) process.stderr.write(summary.replace(/.*\n/g, (line) => (warned.has(line) ? "" : line)));
     });
   }
   return program;

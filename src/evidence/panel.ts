@@ -44,6 +44,7 @@ export class Panel implements Witness, Searcher {
   readonly #emptyRecords: Uint8Array;
   readonly #pair: Pairs = { rows: new Int32Array(1), records: new Int32Array(1) };
   #parts = new Float64Array(1);
+  #axes?: ({ rows: Float64Array; records: Float64Array } | undefined)[];
 
   constructor(
     evidence: Evidence,
@@ -95,10 +96,18 @@ export class Panel implements Witness, Searcher {
   reasons(row: number, record: number): Reason[] {
     if (this.#emptyRows[row] || this.#emptyRecords[record]) return [];
     const [pair, part] = [{ rows: Int32Array.of(row), records: Int32Array.of(record) }, new Float64Array(1)];
-    return totalByDescription(this.#evidence, ({ weights }, j) => {
+    this.#axes ??= this.comparers.map((comparer) => comparer.axis?.());
+    const reasons = totalByDescription(this.#evidence, ({ weights }, j) => {
       this.comparers[j].compare(pair, part);
       return weights[part[0] < 0 ? 0 : 1] * part[0];
     }).filter(({ logRatio }) => logRatio !== 0);
+    for (const [j, axis] of this.#axes.entries()) {
+      const reason = reasons.find(
+        ({ description }) => description === this.#evidence.comparisons[j].comparison.description,
+      );
+      if (reason && axis) reason.residual ??= axis.records[record] - axis.rows[row];
+    }
+    return reasons;
   }
 }
 

@@ -78,7 +78,7 @@ export async function destinationOf(
   return { draft, format, files };
 }
 
-function streamFormat(format: Format): Format {
+export function streamFormat(format: Format): Format {
   if (isText(format) || !process.stdout.isTTY) return format;
   throw new UnshuffleError(
     "INVALID_OPTION",

@@ -56,7 +56,11 @@ export function renamedTo(format: Format, name: string): string {
 export async function sniff(path: string): Promise<Format | "gzip" | "zip" | undefined> {
   const file = await open(path);
   const { buffer } = await file.read(Buffer.alloc(8)).finally(() => file.close());
-  const start = buffer.toString("latin1");
+  return signatureOf(buffer);
+}
+
+export function signatureOf(head: Buffer): Format | "gzip" | "zip" | undefined {
+  const start = head.toString("latin1", 0, 8);
   return SIGNATURES.find(([, signature]) => start.startsWith(signature))?.[0];
 }
 

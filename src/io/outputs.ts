@@ -100,7 +100,7 @@ export class Outputs {
 }
 
 /** Finishes only once the last byte has been taken, and leaves the real stream open for the host. */
-function standardOutput(): Writable {
+export function standardOutput(): Writable {
   const ignore = () => {};
   return new Writable({
     write(chunk, _, done) {

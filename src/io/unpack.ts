@@ -1,5 +1,6 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
+import type { Readable } from "node:stream";
 import { UnshuffleError } from "../base/errors.js";
 import { attempt, quote } from "./failure.js";
 import { type InputFile, STANDARD_STREAM } from "./find-inputs.js";
@@ -46,7 +47,7 @@ export function unpack(file: InputFile, spool: Spool): Promise<Contents> {
   });
 }
 
-function streamOf(path: string): AsyncIterable<Uint8Array> {
+export function streamOf(path: string): Readable {
   if (path !== STANDARD_STREAM) return createReadStream(path);
   if (!process.stdin.isTTY) return process.stdin;
   throw new UnshuffleError("INVALID_OPTION", "Standard input is a terminal. Pipe a table in, or name a file.");

@@ -2,6 +2,7 @@
 //
 // Mislinks only deal the records out again. So they leave each column's range as it was, and they push as many
 // residuals up as down. A relation that fails in nearly every row, and does so in one of those two ways, has drifted.
+// So has a column that left its range, unless its relations still hold.
 
 import { quote } from "../base/column-names.js";
 import type { Warning } from "../base/errors.js";
@@ -15,7 +16,7 @@ export interface Range {
   name: string;
   /** At `QUANTILES`. */
   quantiles: number[];
-  /** Times, and numbers that grew with the rows. Later rows leave their range as a matter of course. */
+  /** Times, serial numbers, and numbers that grew with the rows. Later rows leave their range as a matter of course. */
   trends: boolean;
 }
 
@@ -28,6 +29,8 @@ const NEARLY_ALL = 0.8;
 const FEWEST_ROWS = { oneSided: 8, outOfRange: 3 };
 /** In standard errors: what chance gives once in some hundred small batches. */
 const SIGNIFICANT = 2.8;
+/** Outweighs any shift that a sample can show. */
+const CERTAIN = 1000;
 
 /** `sample` is in the table's order. */
 export function rangesOf({ fields, columns }: Side): Range[] {
@@ -37,8 +40,9 @@ export function rangesOf({ fields, columns }: Side): Range[] {
     const half = values.length >> 1;
     const rises = values.slice(0, half).filter((value, row) => value < values[row + half]).length;
     const ascending = values.toSorted((a, b) => a - b);
+    const isSerial = ascending.every((value, k) => Number.isInteger(value) && value !== ascending[k - 1]);
     const quantiles = QUANTILES.map((share) => ascending[Math.floor(share * ascending.length)]);
-    return [{ name, quantiles, trends: kind === "time" || rises > NEARLY_ALL * half }];
+    return [{ name, quantiles, trends: kind === "time" || isSerial || rises > NEARLY_ALL * half }];
   });
 }
 
@@ -52,7 +56,6 @@ export function findDrift(
 ): { column: string; warning: Warning } | undefined {
   const relations = relationsOf(witness, sample.rowCount);
   const failing = relations.filter((reasons) => shareOf(reasons, ({ logRatio }) => logRatio < 0) >= NEARLY_ALL);
-  if (failing.length === 0) return undefined;
   const columns = ranges.flatMap((range) => {
     const values = finiteIn(
       sample.columns[sample.fields.findIndex(({ name }) => name === range.name)] ?? new Float64Array(),
@@ -63,15 +66,15 @@ export function findDrift(
   const drifted = failing.filter(
     (reasons) => isOneSided(reasons) || columns.some(({ name, isOutside }) => isOutside && involves(name)(reasons)),
   );
-  const [blamed] = columns
-    .filter(({ name }) => drifted.some(involves(name)))
-    .map((column) => {
-      const failed = shareOf(relations.filter(involves(column.name)), (reasons) => failing.includes(reasons));
-      // Where no column has plainly moved, the one that a relation explains stands for it.
-      const isExplained = drifted.some((reasons) => reasons[0].columns[0] === column.name);
-      return { ...column, blame: failed * Math.max(column.shift, isExplained ? SIGNIFICANT : 0) };
-    })
-    .sort((a, b) => b.blame - a.blame);
+  const blameOf = ({ name, isOutside, shift }: (typeof columns)[0]) => {
+    const own = relations.filter(involves(name));
+    const failed = own.length === 0 ? 1 : shareOf(own, (reasons) => failing.includes(reasons));
+    if (isOutside) return failed * CERTAIN;
+    // Where no column has plainly moved, the one that a relation explains stands for it.
+    const isExplained = drifted.some(([{ columns }]) => columns[0] === name);
+    return drifted.some(involves(name)) ? failed * Math.max(shift, isExplained ? SIGNIFICANT : 0) : 0;
+  };
+  const [blamed] = columns.filter((column) => blameOf(column) > 0).sort((a, b) => blameOf(b) - blameOf(a));
   if (!blamed) return undefined;
   const partners = [...new Set(drifted.filter(involves(blamed.name)).flatMap(([{ columns }]) => columns))];
   return {
@@ -125,12 +128,12 @@ function departureOf({ quantiles, trends }: Range, values: readonly number[]): {
 }
 
 function warningOf(
-  { name, values, quantiles, shift }: Range & { values: number[]; shift: number },
+  { name, values, quantiles, shift, isOutside }: Range & { values: number[]; shift: number; isOutside: boolean },
   partners: string[],
 ): Warning {
   const [now, then] = [medianOf(values), medianOf(quantiles)].map((value) => Number(value.toPrecision(3)));
   const change =
-    shift > SIGNIFICANT
+    isOutside || shift > SIGNIFICANT
       ? `${quote(name)} has changed its unit or range: a typical value is ${now}, and was ${then} when the model was fitted`
       : `${quote(name)} no longer goes with ${partners.slice(0, 3).map(quote).join(", ")} as it did, so one of them has changed its unit or range`;
   return { code: "DRIFT", message: `${change}. It gave no evidence. Convert it back, or fit the model again.` };

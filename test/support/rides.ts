@@ -15,6 +15,7 @@ export const RIDE_MODELS = {
   named: { response: "fare,billed", predictors: "km,minutes,zone", carry: "payer,receipt" },
   // The receipt would give the answer away.
   learned: { right: "fare,billed,payer,receipt", ignore: "id,receipt" },
+  "learned, of numbers": { right: "fare,billed,payer,receipt", ignore: "id,receipt,payer" },
 } as const;
 
 /** Every link is right. */

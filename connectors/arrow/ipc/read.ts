@@ -96,25 +96,18 @@ export async function* readIpc(
   { path, schema, starts }: IpcContents,
   names: readonly string[],
 ): AsyncIterable<RecordBatch> {
-  const selected = selectFields(schema, names);
-  const positions = positionsOf(schema.fields, names);
-  const types = schema.fields.map((field) => field.type);
-  const dictionaries = new Map<number, Vector>();
+  const reading = {
+    schema,
+    selected: selectFields(schema, names),
+    positions: positionsOf(schema.fields, names),
+    dictionaries: new Map<number, Vector>(),
+  };
   let file: RangeFile | undefined;
   try {
     file = await RangeFile.open(path);
     for (const start of starts) {
-      const message = await readMessage(file, start);
-      ensure(message && message.kind !== "schema", "a batch is missing");
-      if (message.kind === "batch") {
-        const columns = await readColumns(file, message, types, positions, dictionaries);
-        yield batchOf(selected, columns, message.header.length, message.metadata);
-      } else if (selected.dictionaries.has(message.id)) {
-        const type = selected.dictionaries.get(message.id) as DataType;
-        const entries = await readColumns(file, message, [type], [0], dictionaries);
-        const earlier = (message.isDelta && dictionaries.get(message.id)?.data) || [];
-        dictionaries.set(message.id, new Vector([...earlier, ...entries]));
-      }
+      const batch = await applyMessage(await readMessage(file, start), file, reading);
+      if (batch) yield batch;
     }
   } catch (error) {
     throw readFailure(path, error);
@@ -123,8 +116,36 @@ export async function* readIpc(
   }
 }
 
+/** The columns that are wanted of a stream, and its dictionaries so far. */
+interface Reading {
+  schema: Schema;
+  selected: Schema;
+  positions: number[];
+  dictionaries: Map<number, Vector>;
+}
+
+/** Returns a batch, or else updates a dictionary. */
+export async function applyMessage(
+  message: Located | undefined,
+  file: Pick<RangeFile, "read">,
+  { schema, selected, positions, dictionaries }: Reading,
+): Promise<RecordBatch | undefined> {
+  ensure(message && message.kind !== "schema", "a batch is missing");
+  if (message.kind === "batch") {
+    const types = schema.fields.map((field) => field.type);
+    const columns = await readColumns(file, message, types, positions, dictionaries);
+    return batchOf(selected, columns, message.header.length, message.metadata);
+  }
+  const type = selected.dictionaries.get(message.id);
+  if (!type) return undefined;
+  const entries = await readColumns(file, message, [type], [0], dictionaries);
+  const earlier = (message.isDelta && dictionaries.get(message.id)?.data) || [];
+  dictionaries.set(message.id, new Vector([...earlier, ...entries]));
+  return undefined;
+}
+
 async function readColumns(
-  file: RangeFile,
+  file: Pick<RangeFile, "read">,
   { header, version, bodyStart, bodyLength }: Exclude<Located, { kind: "schema" }>,
   types: DataType[],
   positions: number[],

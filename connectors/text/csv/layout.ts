@@ -28,9 +28,13 @@ interface Layout {
 export type Settings = OpenOptions & { usualDelimiter: string; escape: CsvDialect["escape"] };
 
 /** Reads the first records, and finds from them how the file is written. */
-export function detectLayout(path: string, options: Settings): Layout {
+export function detectLayout(
+  path: string,
+  options: Settings,
+  readHead = (size: number) => readBytes(path, 0, size),
+): Layout {
   for (let size = HEAD_BYTES; ; size *= 4) {
-    const stored = readBytes(path, 0, size);
+    const stored = readHead(size);
     const { encoding, markLength } = detectEncoding(stored, options.encoding);
     const codec = codecOf(encoding);
     const bytes = codec.load(stored.subarray(markLength));

@@ -13,6 +13,8 @@ type Opened = IndexedFile & { warnings: Warning[] };
 /** Under RFC 4180, this quote would end its field in mid-word. */
 const BACKSLASHED_QUOTE = /\\"\w/;
 
+export const escapeShownBy = (head: Buffer) => (BACKSLASHED_QUOTE.test(head.toString("latin1")) ? "\\" : '"');
+
 /** All files of a table escape quotes alike: as the first one's head suggests, or else in the way that makes sense of them. */
 export async function openCsvFiles(paths: readonly string[], usualDelimiter: string, options: OpenOptions) {
   const openAll = async (mark: CsvDialect["escape"]) => {
@@ -20,7 +22,7 @@ export async function openCsvFiles(paths: readonly string[], usualDelimiter: str
     for (const path of paths) opened.push(await openFile(path, { ...options, usualDelimiter, escape: mark }));
     return opened;
   };
-  const hasBackslashes = BACKSLASHED_QUOTE.test(readBytes(paths[0], 0, HEAD_BYTES).toString("latin1"));
+  const hasBackslashes = escapeShownBy(readBytes(paths[0], 0, HEAD_BYTES)) === "\\";
   return openAll(hasBackslashes ? "\\" : '"').catch((error: unknown) => {
     if (!(error instanceof UnshuffleError) || !["CORRUPT_INPUT", "AMBIGUOUS_INPUT"].includes(error.code)) throw error;
     return openAll(hasBackslashes ? '"' : "\\").catch(() =>

@@ -94,6 +94,12 @@ export function bindModel<Options extends ModelOptions & TextOptions>(
   };
 }
 
+/** For a stream with no row to show its columns. */
+export function columnsOfModel({ model, block = [] }: ModelOptions): string[] {
+  const { stayed, moved } = contentsOf(model as object).columns;
+  return [...new Set([...stayed, ...moved, ...[block].flat().flatMap((list) => list.split(","))])];
+}
+
 const isNew = (name: string, { columns }: Contents) => !columns.moved.includes(name) && !columns.stayed.includes(name);
 
 const warnOfNewColumn = (name: string): Warning => ({

@@ -40,10 +40,11 @@ export class WatchedSource implements Stageable {
   ): Promise<Contents> {
     const { rows, mismatchRate, columns, options, evidence } = report;
     const used = new Set(evidence.flatMap(({ columns }) => columns));
+    const silent = [...options.ignore, options.prior];
     const [staged, ranges]: [KnownColumn[], Parameters["ranges"]] = [[], []];
     for (const staging of this.#stagings) {
       staged.push(...(await knownColumns(staging.requests, staging.staged, (name) => used.has(name), executor)));
-      ranges.push(...(await usedRanges(staging.requests, staging.staged, (name) => used.has(name), executor)));
+      ranges.push(...(await rangesIn(staging.requests, staging.staged, silent, executor)));
     }
     const rolesOf = (lists: Parameters["typed"]) =>
       Object.fromEntries(ROLES.map((role) => [role, lists[role]])) as Parameters["typed"];
@@ -80,15 +81,15 @@ async function knownColumns(
   }));
 }
 
-async function usedRanges(
+async function rangesIn(
   requests: readonly ColumnRequest[],
   { kinds, parts, rowCount }: Staged,
-  isUsed: (name: string) => boolean,
+  silent: readonly (string | null)[],
   executor: Executor,
 ) {
   const fields = requests.map(({ name }, k): Field => {
     const kind = kinds[k];
-    return { name, kind: isUsed(name) && (kind === "number" || kind === "time") ? kind : "text" };
+    return { name, kind: !silent.includes(name) && (kind === "number" || kind === "time") ? kind : "text" };
   });
   return rangesOf(
     await pickRows(quantitiesOf([{ rowCount, fields, parts }]), spreadRows(rowCount, RANGE_SAMPLE), executor),

@@ -1,12 +1,11 @@
 import type { RecordBatch, Schema } from "apache-arrow";
 import { Adopter } from "../../../connectors/arrow/adopt.js";
-import { batchOf, namesOf } from "../../../connectors/arrow/batch.js";
+import { batchOf, namesOf, refuseNonBatch } from "../../../connectors/arrow/batch.js";
 import { concatenate } from "../../../connectors/arrow/dictionaries.js";
 import { DictionaryShelf, type Packed, pack, unpack } from "../../../connectors/arrow/packed.js";
 import { rewriteBatches } from "../../../connectors/arrow/rewrite.js";
 import { stageBatches } from "../../../connectors/arrow/stage.js";
 import { copySchema, mergeSchemas, refuseRepeatedNames } from "../../../connectors/arrow/types.js";
-import { UnshuffleError } from "../../base/errors.js";
 import type { Executor } from "../../exec/executor.js";
 import { getValue, putValue, type Scratch, type Stored } from "../../exec/scratch.js";
 import { keepReplaced, type Replaced } from "../../io/replaced.js";
@@ -22,12 +21,6 @@ interface Piece {
   rowCount: number;
   metadata: Map<string, string>;
   columns: Packed[];
-}
-
-/** By shape, because the batch may come from another copy of apache-arrow. */
-export function isBatch(item: unknown): item is RecordBatch {
-  const batch = item as Partial<RecordBatch> | null;
-  return typeof batch?.getChildAt === "function" && Array.isArray(batch.data?.children);
 }
 
 /** Large batches are cut, so that no step on one holds up the event loop. The others keep their borders. */
@@ -52,12 +45,7 @@ export class BatchStore implements Store {
 
   async add(item: unknown): Promise<void> {
     const origin = `The batch at row ${this.#rowCount}`;
-    if (!isBatch(item)) {
-      throw new UnshuffleError(
-        "UNSUPPORTED_INPUT",
-        `${origin} is no Arrow record batch. Send only batches or only rows.`,
-      );
-    }
+    refuseNonBatch(item, origin);
     this.#schema = mergeSchemas(this.#schema, copySchema(item.schema), origin);
     const { data, numRows, metadata } = this.#adopter.batch(this.#schema, item);
     const fitting = Math.ceil(numRows / Math.ceil(data.byteLength / PIECE_BYTES));

@@ -1,35 +1,66 @@
 import type { Transform } from "node:stream";
+import { BatchBacklog } from "../../../connectors/arrow/backlog.js";
+import { isBatch } from "../../../connectors/arrow/batch.js";
+import { RowBacklog } from "../../../connectors/rows/backlog.js";
 import { UnshuffleError } from "../../base/errors.js";
 import { settle } from "../../base/option-rules.js";
-import { RUN, type TableOptions } from "../../base/options.js";
+import { RUN, type StreamOptions, type TableOptions } from "../../base/options.js";
 import type { Executor } from "../../exec/executor.js";
 import { withExecutor } from "../../exec/with-executor.js";
+import { Stage, type StagePorts } from "../../io/stage.js";
 import { analyseInBackground } from "../../method/in-background.js";
+import type { Report } from "../../report/report.js";
+import type { Backlog } from "../../table/backlog.js";
 import type { Rewrite } from "../../table/source.js";
 import { refuseTakenNames } from "../audit-columns.js";
 import { checkColumns, runFlow } from "../flow.js";
-import { withModelLoaded } from "../model/apply.js";
-import { contentsOf } from "../model/load.js";
+import { columnsOfModel, withModelLoaded } from "../model/apply.js";
 import { type Records, withRecords } from "../records.js";
 import { withdrawReports, withReports } from "../report-files.js";
 import { Stopwatch } from "../stopwatch.js";
-import { BatchStore, isBatch } from "./batch-store.js";
+import { hasWindow, pump } from "../window/pump.js";
+import type { WindowOptions } from "../window/window.js";
+import { BatchStore } from "./batch-store.js";
 import { RowStore } from "./row-store.js";
-import { Stage, type StagePorts } from "./stage.js";
 import type { Store } from "./store.js";
 import type { RepairStream } from "./types.js";
 
 /**
- * A stage for `stream.pipeline` that takes Arrow record batches or row objects, and emits the same kind. The last
- * row may hold the first one's record, so nothing comes out until all is in; beyond `memoryBudget` it waits on disk.
+ * A stage for `stream.pipeline` that takes Arrow record batches or row objects, and emits the same kind. With a `model`
+ * and a `window`, rows come out as others come in. Otherwise the last row may hold the first one's record, so nothing
+ * comes out until all is in; beyond `memoryBudget` it waits on disk.
  * `repairStream<Order>(options)` types what comes out; give the `prefix` as a second type argument if you set one.
  */
 export function repairStream<Item extends object = never, Prefix extends string = "link_">(
-  given: TableOptions,
+  given: StreamOptions,
 ): RepairStream<Item, Prefix> {
   const options = withModelLoaded(given);
   const { signal } = settle(RUN, options);
-  const run = async (ports: StagePorts, executor: Executor, records?: Records) => {
+  const work = hasWindow(options) ? inWindow.bind(null, options) : asWhole.bind(null, options);
+  const stage: Transform = new Stage(signal, (ports) => work(given, ports, stage));
+  return stage as RepairStream<Item, Prefix>;
+}
+
+/** `given` still has the path of the model, which no report may replace. */
+async function inWindow(
+  options: WindowOptions,
+  given: TableOptions,
+  ports: StagePorts,
+  stage: Transform,
+): Promise<void> {
+  const stopwatch = new Stopwatch();
+  const backlogFor = (first: unknown): Backlog<object> =>
+    isBatch(first) ? new BatchBacklog(first.schema) : new RowBacklog();
+  const report = await withReports(given, async (writeReports) => {
+    const report = (await pump(ports, backlogFor, options, stage)).report(stopwatch.timings());
+    await writeReports({ report });
+    return report;
+  });
+  announce(report, options, ports, stage);
+}
+
+function asWhole(options: TableOptions, given: TableOptions, ports: StagePorts, stage: Transform): Promise<void> {
+  const run = async (executor: Executor, records?: Records) => {
     const { source, change, report } = await withReports(given, async (writeReports) => {
       const stopwatch = new Stopwatch();
       const source = await storeAll(ports, options, executor, records);
@@ -37,16 +68,17 @@ export function repairStream<Item extends object = never, Prefix extends string 
       const subject = { source, records, keepReplaced, stopwatch, writeReports, analyse: analyseInBackground };
       return { source, ...(await runFlow(subject, options, executor)) };
     });
-    // A listener that refuses the table keeps the reports, which say why.
-    stage.emit("report", report);
-    ports.onFailure(() => withdrawReports(options));
+    announce(report, options, ports, stage);
     for await (const items of source.rewritten(change)) await ports.send(items);
   };
-  const stage: Transform = new Stage(signal, (ports) => {
-    const running = { ...options, signal: ports.signal, spareCaller: true };
-    return withExecutor(running, (executor) => withRecords(running, (records) => run(ports, executor, records)));
-  });
-  return stage as RepairStream<Item, Prefix>;
+  const running = { ...options, signal: ports.signal, spareCaller: true };
+  return withExecutor(running, (executor) => withRecords(running, (records) => run(executor, records)));
+}
+
+/** A listener that refuses the table keeps the report files, which say why. Any later failure withdraws them. */
+function announce(report: Report, options: TableOptions, ports: StagePorts, stage: Transform): void {
+  stage.emit("report", report);
+  ports.onFailure(() => withdrawReports(options));
 }
 
 async function storeAll(
@@ -61,7 +93,7 @@ async function storeAll(
     return store.add(item);
   });
   // No row has shown the columns, so they are taken to be those of the model.
-  if (!store && options.model) store = new RowStore(executor, Object.values(contentsOf(options.model).columns).flat());
+  if (!store && options.model) store = new RowStore(executor, columnsOfModel(options));
   if (!store) throw new UnshuffleError("TOO_FEW_ROWS", "The stream ended with no rows. Check the stage before it.");
   await store.seal();
   refuseTakenNames(store.columnNames, options);

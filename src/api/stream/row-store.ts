@@ -1,15 +1,15 @@
 import { pulledRows } from "../../../connectors/rows/from-pool.js";
+import { addedCell, copyOfRow, withRecord } from "../../../connectors/rows/rewrite.js";
 import { RowTypes, stageRows } from "../../../connectors/rows/stage.js";
 import { RowsToArrow } from "../../../connectors/rows/to-arrow.js";
-import { cellOf, isRow, type Row } from "../../../connectors/rows/values.js";
-import { UnshuffleError } from "../../base/errors.js";
+import { cellOf, type Row } from "../../../connectors/rows/values.js";
 import type { Executor } from "../../exec/executor.js";
 import { getValue, MemoryScratch, putValue, type Scratch, type Stored } from "../../exec/scratch.js";
 import { readSeries } from "../../exec/series.js";
 import { keepBatches, type Replaced } from "../../io/replaced.js";
 import { unpulled } from "../../table/plan.js";
 import { Relocation } from "../../table/relocation.js";
-import type { AddedColumn, ColumnRequest, Rewrite, Staged } from "../../table/source.js";
+import type { ColumnRequest, Rewrite, Staged } from "../../table/source.js";
 import { type PackedRows, plainBytes, rowShelf } from "./row-shelf.js";
 import { copying, PIECE_BYTES, remembering, type Store } from "./store.js";
 
@@ -40,14 +40,7 @@ export class RowStore implements Store {
   }
 
   add(item: unknown): Promise<void> | undefined {
-    if (!isRow(item)) {
-      throw new UnshuffleError(
-        "UNSUPPORTED_INPUT",
-        `Item ${this.#rowCount} of the stream is no row object. Send only row objects or only Arrow record batches.`,
-      );
-    }
-    // A copy, because some producers use one object for every row.
-    const row = { ...item };
+    const row = copyOfRow(item, this.#rowCount);
     this.#types.add(row);
     this.#pending.push(row);
     this.#pendingBytes += plainBytes(row) || UNKNOWN_ROW_BYTES;
@@ -104,20 +97,4 @@ export class RowStore implements Store {
       yield this.#shelf.unpack(getValue(this.#scratch, key));
     }
   }
-}
-
-/** A new row. A key that the donor lacks is left out, as it was. */
-function withRecord(row: Row, donor: Row, moving: readonly string[]): Row {
-  // V8 adds keys to a bare spread ten times more slowly than to this.
-  if (donor === row) return { __proto__: Object.prototype, ...row };
-  const names = new Set([...Object.keys(row), ...moving]);
-  const owners = [...names].map((name) => [name, moving.includes(name) ? donor : row] as const);
-  const present = owners.filter(([name, owner]) => Object.hasOwn(owner, name));
-  return Object.fromEntries(present.map(([name, owner]) => [name, owner[name]]));
-}
-
-function addedCell(column: AddedColumn, value: number): unknown {
-  if (Number.isNaN(value)) return null;
-  if (column.type === "string") return column.labels[value];
-  return column.type === "boolean" ? value === 1 : value;
 }

@@ -25,6 +25,8 @@ export type Audited<Row, Prefix extends string = "link_"> = Row & {
 interface Reporting {
   /** Fires once, after the last item has gone in. Without a `window`, that is before the first comes out. */
   on(event: "report", listener: (report: Report) => void): this;
+  /** With a `window`: fires whenever rows go out, with the counts of all rows so far. */
+  on(event: "counts", listener: (counts: Record<Status, number>) => void): this;
   once(event: "report", listener: (report: Report) => void): this;
 }
 

@@ -1,9 +1,12 @@
+// A Transform stream whose work is one async function.
 import { errorMonitor } from "node:events";
 import { Transform, type TransformCallback } from "node:stream";
-import { abortError } from "../../exec/abort.js";
+import { abortError } from "../exec/abort.js";
 
 /** The next item waits until a returned promise is fulfilled. */
 type Receiver = (item: unknown) => Promise<void> | undefined;
+
+type Event = "end" | "reader";
 
 /** How a stage's work reaches the stream. Both calls reject once the stream is destroyed, which also fires `signal`. */
 export interface StagePorts {
@@ -14,6 +17,8 @@ export interface StagePorts {
   send(items: readonly object[]): Promise<void>;
   /** `undo` runs if the output is not all taken, or if the stream that took it fails, even after this one has ended. */
   onFailure(undo: () => void): void;
+  /** For work that nobody awaits. */
+  fail(error: Error): void;
 }
 
 /**
@@ -27,9 +32,8 @@ export class Stage extends Transform {
   #receiver?: Receiver;
   /** The write or the end that came before the work was ready to receive. */
   #early?: (receiver: Receiver) => void;
-  /** What the work is waiting for: the end of the input, or later the reader. */
-  #wait?: { resolve(): void; reject(error: unknown): void };
-  #isSending = false;
+  /** What the work is waiting for: the end of the input, and the reader. */
+  readonly #waits: Partial<Record<Event, { resolve(): void; reject(error: unknown): void }>> = {};
   #undo?: () => void;
 
   constructor(signal: AbortSignal | undefined, work: (ports: StagePorts) => Promise<void>) {
@@ -56,13 +60,13 @@ export class Stage extends Transform {
   }
 
   override _flush(done: TransformCallback): void {
-    this.#whenReceiving(() => this.#wait?.resolve());
+    this.#whenReceiving(() => this.#waits.end?.resolve());
     this.#working?.then(() => this.destroyed || done());
   }
 
   override _read(size: number): void {
     super._read(size);
-    if (this.#isSending) this.#wait?.resolve();
+    this.#waits.reader?.resolve();
   }
 
   /** `pipeline` tells a stream that has ended nothing of a later failure, so the stage watches its reader itself. */
@@ -88,7 +92,7 @@ export class Stage extends Transform {
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     if (!this.readableEnded) this.#undo?.();
     this.#destroyed.abort();
-    this.#wait?.reject(this.#destroyed.signal.reason);
+    for (const wait of Object.values(this.#waits)) wait.reject(this.#destroyed.signal.reason);
     Promise.resolve(this.#working).then(() => done(error));
   }
 
@@ -102,6 +106,7 @@ export class Stage extends Transform {
       signal: this.#destroyed.signal,
       receive: (receiver) => this.#receive(receiver),
       send: (items) => this.#send(items),
+      fail: (error) => this.destroy(error),
       onFailure: (undo) => {
         this.#undo = () => {
           this.#undo = undefined;
@@ -114,20 +119,19 @@ export class Stage extends Transform {
   }
 
   #receive(receiver: Receiver): Promise<void> {
-    const ended = this.#pause();
+    const ended = this.#pause("end");
     this.#receiver = receiver;
     if (!this.destroyed) this.#early?.(receiver);
     return ended;
   }
 
   async #send(items: readonly object[]): Promise<void> {
-    this.#isSending = true;
-    for (const item of items) if (this.destroyed || !this.push(item)) await this.#pause();
+    for (const item of items) if (this.destroyed || !this.push(item)) await this.#pause("reader");
   }
 
-  #pause(): Promise<void> {
+  #pause(until: Event): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.#wait = { resolve, reject };
+      this.#waits[until] = { resolve, reject };
       if (this.destroyed) reject(this.#destroyed.signal.reason);
     });
   }
