@@ -10,7 +10,7 @@ import { addFlags } from "./flags.js";
 import { HELP } from "./help.js";
 import { printable } from "./printable.js";
 import type { ProgressBar } from "./progress-bar.js";
-import { summaryOf, undoSummaryOf } from "./summary.js";
+import { fitSummaryOf, summaryOf, undoSummaryOf } from "./summary.js";
 
 const { AUDIT, CLUSTER, COLUMNS, GATE, METHOD, READ, REPLACE, REPORTS, RUN, SOURCES, TEXT, WINDOW, WRITE } = groups;
 
@@ -133,7 +133,7 @@ async function runCheck(options: CheckOptions): Promise<string> {
 async function runFit(options: FitOptions): Promise<string> {
   const { fitWithOutline } = await import("../api/fit.js");
   const { report } = await fitWithOutline(options);
-  return summaryOf(report, [options.output, options.report, options.html, options.review]);
+  return fitSummaryOf(report, [options.output, options.report, options.html, options.review]);
 }
 
 async function runUndo(options: UndoOptions): Promise<string> {

@@ -17,7 +17,6 @@ export function summaryOf(report: Outline, written: (string | undefined)[]): str
   const statuses = statusesIn(counts)
     .filter((status) => counts[status])
     .map((status) => `${grouped(counts[status] ?? 0)} ${status}`);
-  const paths = written.filter((path) => path !== undefined).map(placeName);
   const facts: Fact[] = [
     ["Rows", statuses.join(", ")],
     ...estimates(report),
@@ -27,13 +26,37 @@ export function summaryOf(report: Outline, written: (string | undefined)[]): str
     ...runs(report),
     ["Review", report.decisions ? decisionsSentence(report.decisions) : ""],
     ...columns(report),
-    ["Wrote", paths.join(", ")],
+    wrote(written),
   ];
+  return textOf(verdict.message, facts, warnings, check ? [gateSentence(report, check)] : []);
+}
+
+/** What a model is worth, judged on the table that it was fitted to. */
+export function fitSummaryOf(report: Outline, written: (string | undefined)[]): string {
+  const facts: Fact[] = [
+    ...estimates(report),
+    ...evidence(report),
+    ["Right", firstFew(report.columns.moved, MAX_COLUMNS).join(", ")],
+    ["Left", firstFew(report.columns.stayed, MAX_COLUMNS).join(", ")],
+    wrote(written),
+  ];
+  return textOf(`Fitted a model to ${counted(report.rows, "row")}.`, facts, report.warnings);
+}
+
+const wrote = (paths: (string | undefined)[]): Fact => [
+  "Wrote",
+  paths
+    .filter((path) => path !== undefined)
+    .map(placeName)
+    .join(", "),
+];
+
+function textOf(headline: string, facts: Fact[], warnings: Outline["warnings"], last: string[] = []): string {
   const lines = [
-    verdict.message,
+    headline,
     ...facts.filter(([, text]) => text !== "").map(([label, text]) => `  ${label.padEnd(7)} ${text}`),
     ...warnings.map(({ message }) => `Warning: ${message}`),
-    ...(check ? [gateSentence(report, check)] : []),
+    ...last,
   ];
   return lines.map((line) => `${printable(line)}\n`).join("");
 }
@@ -94,7 +117,7 @@ function columns({ columns, options, counts, check }: Outline): Fact[] {
   );
   const others = columns.stayed.filter((name) => !modelled.has(name));
   const stayed = [...others, ...columns.stayed.filter((name) => modelled.has(name))];
-  const mayTearRecords = options.carry.length === 0 && others.length > 0 && counts.rematched > 0;
+  const mayTearRecords = options.carry.length + options.right.length === 0 && others.length > 0 && counts.rematched > 0;
   return [
     [check ? "Moving" : "Moved", firstFew(columns.moved, MAX_COLUMNS).join(", ")],
     [check ? "Staying" : "Stayed", firstFew(stayed, MAX_COLUMNS).join(", ")],

@@ -7,6 +7,7 @@ import type { Executor } from "../exec/executor.js";
 import { pickRows } from "../table/pick-rows.js";
 import type { StagedSide } from "../table/side.js";
 import { DRIFT_SAMPLE, findDrift, type Range } from "./drift.js";
+import type { Power } from "./findings.js";
 import type { Layout } from "./layout.js";
 import { tallyRows } from "./propose.js";
 import type { Scoring } from "./scoring.js";
@@ -15,6 +16,7 @@ import type { Scoring } from "./scoring.js";
 export interface History {
   mismatchRate: number;
   ranges: Range[];
+  power: Power | null;
 }
 
 export interface Scored {
@@ -39,10 +41,12 @@ export async function scoreBatch(
       continue;
     }
     const tally = scoring.tally ?? (await tallyRows(layout, scoring.logRatios, executor));
+    // A few rows cannot measure it, but the model's own no longer holds once a column is lost.
+    const power = warnings.length === 0 ? (history.power ?? undefined) : undefined;
     const rate = updatedRate(tally, history.mismatchRate);
     return {
       layout,
-      scoring: { ...scoring, tally, rate, highestRate: 1, warnings: [...warnings, ...scoring.warnings] },
+      scoring: { ...scoring, tally, rate, power, highestRate: 1, warnings: [...warnings, ...scoring.warnings] },
     };
   }
 }

@@ -29,8 +29,6 @@ const NEARLY_ALL = 0.8;
 const FEWEST_ROWS = { oneSided: 8, outOfRange: 3 };
 /** In standard errors: what chance gives once in some hundred small batches. */
 const SIGNIFICANT = 2.8;
-/** Outweighs any shift that a sample can show. */
-const CERTAIN = 1000;
 
 /** `sample` is in the table's order. */
 export function rangesOf({ fields, columns }: Side): Range[] {
@@ -66,10 +64,11 @@ export function findDrift(
   const drifted = failing.filter(
     (reasons) => isOneSided(reasons) || columns.some(({ name, isOutside }) => isOutside && involves(name)(reasons)),
   );
+  const holds = (reasons: Reason[]) => 2 * reasons.filter(({ logRatio }) => logRatio > 0).length > sample.rowCount;
   const blameOf = ({ name, isOutside, shift }: (typeof columns)[0]) => {
     const own = relations.filter(involves(name));
-    const failed = own.length === 0 ? 1 : shareOf(own, (reasons) => failing.includes(reasons));
-    if (isOutside) return failed * CERTAIN;
+    if (isOutside) return own.length > 0 && own.every(holds) ? 0 : Number.MAX_VALUE;
+    const failed = shareOf(own, (reasons) => failing.includes(reasons));
     // Where no column has plainly moved, the one that a relation explains stands for it.
     const isExplained = drifted.some(([{ columns }]) => columns[0] === name);
     return drifted.some(involves(name)) ? failed * Math.max(shift, isExplained ? SIGNIFICANT : 0) : 0;

@@ -126,7 +126,9 @@ describe("a window", () => {
       window: 100,
       onWarning: (it) => warnings.push(it),
     });
-    expect(warnings).toMatchObject([{ code: "DRIFT", message: expect.stringMatching(/^"fare"/) }]);
+    expect(warnings.filter(({ code }) => code === "DRIFT")).toMatchObject([
+      { message: expect.stringMatching(/^"fare"/) },
+    ]);
     expect(mislinked(repaired)).toEqual([]);
   });
 

@@ -47,7 +47,7 @@ export function bindModel<Options extends ModelOptions & TextOptions>(
 ): Binding<Options> {
   if (!given.model) return { options: given, view: (source) => source, warnings: [] };
   const contents = contentsOf(given.model);
-  const { roles, staged, columns, model, mismatchRate, ranges } = contents;
+  const { roles, staged, columns, model, mismatchRate, ranges, power } = contents;
   const listed = (option: "right" | "carry" | "ignore") =>
     parseColumns(option, given[option] ?? [], names).map(({ column }) => column);
   const absent = contents.required.find((name) => !names.includes(name));
@@ -88,7 +88,7 @@ export function bindModel<Options extends ModelOptions & TextOptions>(
   return {
     options,
     view: (source) => conformed(source, staged, ignored, spelling),
-    saved: { model, mismatchRate, ranges },
+    saved: { model, mismatchRate, ranges, power },
     design: "design" in model ? model.design : undefined,
     warnings: fresh.filter((name) => !explained.has(name)).map(warnOfNewColumn),
   };

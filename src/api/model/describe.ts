@@ -38,7 +38,7 @@ export class WatchedSource implements Stageable {
     given: TableOptions & TextOptions,
     executor: Executor,
   ): Promise<Contents> {
-    const { rows, mismatchRate, columns, options, evidence } = report;
+    const { rows, mismatchRate, columns, options, evidence, power } = report;
     const used = new Set(evidence.flatMap(({ columns }) => columns));
     const silent = [...options.ignore, options.prior];
     const [staged, ranges]: [KnownColumn[], Parameters["ranges"]] = [[], []];
@@ -50,7 +50,7 @@ export class WatchedSource implements Stageable {
       Object.fromEntries(ROLES.map((role) => [role, lists[role]])) as Parameters["typed"];
     const { decimal, dateOrder, na } = checkTextOptions(given);
     return {
-      ...{ rows, mismatchRate, columns, staged, model },
+      ...{ rows, mismatchRate, columns, staged, power, model },
       ranges: [...new Map(ranges.map((range) => [range.name, range])).values()],
       roles: { ...rolesOf(options), intercept: options.intercept },
       typed: rolesOf(settingsOf(given)),

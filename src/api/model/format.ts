@@ -37,6 +37,7 @@ export interface Parameters {
   /** The columns without which a batch cannot be repaired. */
   required: string[];
   ranges: History["ranges"];
+  power: History["power"];
   model: Model;
 }
 

@@ -19,7 +19,7 @@ export type WindowOptions = StreamOptions & { window: number };
 type Bound = Binding<StreamOptions> & { names: readonly string[] };
 
 /** A row with less confidence than this may yet find its record among later rows. */
-const SETTLED = 0.9;
+const SETTLED = 0.99;
 
 export class SlidingWindow<Output> {
   readonly backlog: Backlog<Output>;
