@@ -2,15 +2,17 @@
 //
 // A row that came in wrong with prior probability a weighs its choices as
 //
-//     the record h that it holds    (1 − a) L(h)
+//     the record h that it holds    (1 − a) L(h), times κ where L(h) < 1
 //     another record r              a (1 − ν) π(r) L(r)
 //     none of these                 a ν
 //
 // where ν is the share of wrong rows whose record is not in the table, and π(r) the chance that such a row owns r.
 // Under one-to-one, rows that claim one record weaken each other by belief propagation. The shares are fitted by EM.
+
 import type { Evidence } from "../../evidence/panel.js";
 import type { StagedSide } from "../../table/side.js";
 import { EMPTY, FOREIGN, type Holdings, SET_ASIDE, sharingOf, totalByRecord } from "./holdings.js";
+import { fitPresence } from "./presence.js";
 
 /** A learned model, and the sides that it scored. */
 export interface Learned {
@@ -63,9 +65,34 @@ const PRIOR_ROWS = 4;
 const MAX_ODDS = 1e9;
 
 export function ownershipOf(claims: Claims): Ownership {
-  const beliefs = new Beliefs(claims);
+  const beliefs = new Beliefs({ ...claims, offers: weighed(claims) });
   for (let round = 0; round < ROUNDS; round++) beliefs.revise();
   return { right: beliefs.right, probabilities: beliefs.probabilities };
+}
+
+/** The offers, each row's scaled by what their sum has proved to be worth. */
+function weighed(claims: Claims): Offers {
+  const { offers, held, ratios, wrong, copies, isOneToOne } = claims;
+  const owners = totalByRecord(claims, (row) => 1 - wrong[row]);
+  const chances = chancesOf(claims, owners);
+  const sums = offers.unlisted.map((sum, k) => {
+    for (let entry = offers.starts[k]; entry < offers.starts[k + 1]; entry++) {
+      const record = offers.records[entry];
+      const free = isOneToOne ? Math.max(1 - owners[record] / copies[record], 0) : 1;
+      sum += free * chances[record] * offers.ratios[entry];
+    }
+    return sum;
+  });
+  const trusted = [...offers.rows.entries()].filter(([, row]) => held[row] >= 0 && wrong[row] < 0.5);
+  const factorOf = fitPresence(
+    trusted.map(([k]) => sums[k]),
+    trusted.map(([k, row]) => sums[k] + chances[held[row]] * ratios[row]),
+  );
+  const factors = sums.map(factorOf);
+  const scaled = offers.ratios.slice();
+  for (const [k, factor] of factors.entries())
+    for (let entry = offers.starts[k]; entry < offers.starts[k + 1]; entry++) scaled[entry] *= factor;
+  return { ...offers, ratios: scaled, unlisted: offers.unlisted.map((sum, k) => sum * factors[k]) };
 }
 
 class Beliefs implements Ownership {
@@ -76,6 +103,8 @@ class Beliefs implements Ownership {
   readonly #rates: number[];
   /** ν for rows that hold a record, and for empty ones. */
   readonly #absent = [0.5, 0.5];
+  /** κ. How often a right row suits its record badly is hard to learn from L alone, but such a row suits no other. */
+  #oddity = 1;
   readonly #contest: Contest;
 
   constructor(claims: Claims) {
@@ -103,6 +132,8 @@ class Beliefs implements Ownership {
     contest.sharing = isOneToOne ? sharingOf(this.#claims, owners) : 1;
     const [rows, wrongRows] = [new Float64Array(4), new Float64Array(4)];
     const [searched, unfound] = [new Float64Array(2), new Float64Array(2)];
+    // Of the rows that suit their record badly, how many are right.
+    const odd = { rows: 0, asLearned: 0, beforeSearch: 0, afterSearch: 0 };
 
     for (let row = 0, seeker = 0; row < held.length; row++) {
       const [record, kind] = [held[row], this.#kinds[row]];
@@ -116,7 +147,9 @@ class Beliefs implements Ownership {
       const present = prior - none;
 
       const room = record < 0 ? 1 : contest.roomFor(row, record);
-      const keep = (1 - prior) * (isEmpty ? 1 : ratios[row]) * room;
+      const isOdd = isSeeker && !isEmpty && ratios[row] < 1;
+      const asLearned = (1 - prior) * (isEmpty ? 1 : ratios[row]) * room;
+      const keep = isOdd ? this.#oddity * asLearned : asLearned;
       let total = keep + none + present * (isSeeker ? offers.unlisted[seeker++] : 1);
       for (let entry = first; entry < last; entry++) {
         const other = offers.records[entry];
@@ -132,6 +165,12 @@ class Beliefs implements Ownership {
         contest.claim(claim, other, probabilities[entry], contest.roomFor(claim, other));
       }
       right[row] = (keep + isEmpty * none) / total;
+      if (isOdd) {
+        odd.rows++;
+        odd.asLearned += asLearned / (asLearned + prior);
+        odd.beforeSearch += keep / (keep + prior);
+        odd.afterSearch += keep / total;
+      }
       if (!Number.isNaN(doubt) && !isEmpty) continue;
       rows[kind]++;
       wrongRows[kind] += 1 - keep / total;
@@ -142,6 +181,8 @@ class Beliefs implements Ownership {
 
     const fitted = (count: number, of: number, belief: number) => (count + PRIOR_ROWS * belief) / (of + PRIOR_ROWS);
     for (const k of [0, 1]) this.#absent[k] = fitted(unfound[k], searched[k], 0.5);
+    const oddShare = fitted(odd.afterSearch, odd.rows, odd.asLearned / odd.rows);
+    if (odd.beforeSearch > 0) this.#oddity = Math.min((this.#oddity * oddShare * odd.rows) / odd.beforeSearch, 1);
     const { rate } = this.#claims;
     const overall = fitted(wrongRows[PLAIN] + wrongRows[SHARING], rows[PLAIN] + rows[SHARING], rate);
     for (const kind of [PLAIN, STRANGER]) this.#rates[kind] = fitted(wrongRows[kind], rows[kind], rate);

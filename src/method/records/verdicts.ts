@@ -56,6 +56,10 @@ export function withVerdicts(findings: Findings, verdicts: Verdicts, scratch: Sc
     rows,
     moves: { shifts: [], rows: new Float64Array(moved), sources: take(source, moved) },
     counts: Object.fromEntries(counted.map((name) => [name, tally[STATUS[name]]])) as Counts,
+    wrongRematches: moved.reduce(
+      (total, row) => total + (status[row] === STATUS.rematched ? 1 - confidence[row] : 0),
+      0,
+    ),
     ...rateOf(findings, wrong),
   };
 }
