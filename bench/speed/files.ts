@@ -5,7 +5,7 @@ import { literal } from "../../test/support/duckdb.js";
 import { withDuckDb, writeFile } from "../data/duckdb.js";
 import { plant } from "../data/planted.js";
 import type { Benchmark } from "../harness/benchmark.js";
-import { atMost, printTable, spread } from "../harness/markdown.js";
+import { printTable, spread } from "../harness/markdown.js";
 import { repeat, secondsOf } from "../harness/measure.js";
 import { measureRepair, megabytesOf } from "../harness/process.js";
 
@@ -33,7 +33,7 @@ export const files: Benchmark = async ({ small, folder }) => {
     await split(whole, rows, count, input);
     for (const [output, name] of Object.entries({ "A folder": "fixed", "One file": "fixed.parquet" })) {
       const runs = await repeat(() => measureRepair(input, join(folder, name), flags));
-      const peak = atMost(Math.max(...megabytesOf(runs)), 500);
+      const peak = Math.max(...megabytesOf(runs));
       results.push({
         Files: count.toLocaleString("en"),
         Output: output,

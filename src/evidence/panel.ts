@@ -5,7 +5,7 @@ import type { Side } from "../table/side.js";
 import { Views } from "./columns/views.js";
 import type { Comparer, Pairs } from "./compare/comparer.js";
 import { bindComparison, type Comparison } from "./compare/comparisons.js";
-import { findCandidates, type Searcher } from "./search/search.js";
+import { CandidateFinder, type Searcher } from "./search/search.js";
 import { applyCalibration, type Calibration } from "./weigh/calibration.js";
 import type { Candidates, Reason, Search, Witness } from "./witness.js";
 
@@ -88,9 +88,13 @@ export class Panel implements Witness, Searcher {
   }
 
   candidates(search: Search): Candidates {
+    return this.finder(search).list(0, search.rowBorders.at(-1) ?? 0);
+  }
+
+  finder(search: Search): CandidateFinder {
     const rows = indices(search.rowBorders.at(-1) ?? 0);
     const isSquare = search.rowBorders === search.recordBorders;
-    return findCandidates(this, search, rows, isSquare ? rows : indices(search.recordBorders.at(-1) ?? 0));
+    return new CandidateFinder(this, search, rows, isSquare ? rows : indices(search.recordBorders.at(-1) ?? 0));
   }
 
   reasons(row: number, record: number): Reason[] {

@@ -1,5 +1,5 @@
 // The rows that might be wrong, and the records that each of them might own.
-import type { Witness } from "../evidence/witness.js";
+import type { Candidates, Search, Witness } from "../evidence/witness.js";
 import type { Copies } from "./copies.js";
 
 /** The rows that might be wrong, block after block. Record i is the one that row i holds. */
@@ -9,6 +9,8 @@ export interface Suspects {
   /** For each block, how many of the table's rows could trade records in it, suspect or not. */
   blockSizes: Float64Array;
   witness: Witness;
+  /** Stands in for `witness.candidates`, where the work can be shared out. */
+  candidates?(search: Search): Promise<Candidates>;
   /** Equal records share an id, and are then one choice. */
   recordIds?: ArrayLike<number>;
   /** For each row, log L of the record that it holds. */
@@ -41,11 +43,12 @@ const EDGE_BUDGET = 2 ** 19;
 const CANDIDATES = { least: 4, most: 16 };
 const LARGEST_LOG_RATIO = 60;
 
-export function proposalsOf(suspects: Suspects, copies?: Copies): Proposals {
+export async function proposalsOf(suspects: Suspects, copies?: Copies): Promise<Proposals> {
   const { borders, witness, logOwnRatios, hiddenShare } = suspects;
   const count = logOwnRatios.length;
   const limit = Math.max(CANDIDATES.least, Math.min(CANDIDATES.most, Math.floor(EDGE_BUDGET / count)));
-  const listed = witness.candidates({ rowBorders: borders, recordBorders: borders, limit });
+  const search = { rowBorders: borders, recordBorders: borders, limit };
+  const listed = (await suspects.candidates?.(search)) ?? witness.candidates(search);
   const found = copies ? copies.spread(listed) : listed;
 
   const [starts, scales] = [new Int32Array(count + 1), new Float64Array(count)];

@@ -41,7 +41,7 @@ export async function posteriorOf(
   onRound?: (done: number, total: number) => Promise<void>,
 ): Promise<Posterior> {
   const copies = Copies.among(suspects);
-  const proposals = proposalsOf(suspects, copies);
+  const proposals = await proposalsOf(suspects, copies);
   const { clusterLimit, rounds } = effortFor(proposals);
   let faults = faultsOf({ stray: 0, absent: 0, present: 0 });
   let weights = weightsOf(suspects, proposals, faults);

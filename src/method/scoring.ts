@@ -22,7 +22,7 @@ export interface Scoring {
   /** Most flagged rows seem to be right rows that follow another rule. */
   mostlyOdd?: boolean;
   /** Over these rows, which may come in any order, and the records that they hold. Both are numbered as in `rows`. */
-  witnessOf(rows: Float64Array): Promise<Pick<Suspects, "witness" | "recordIds">>;
+  witnessOf(rows: Float64Array): Promise<Pick<Suspects, "witness" | "recordIds" | "candidates">>;
   evidence: EvidenceUsed[];
   warnings: Warning[];
   /** The share of a wrong record that the fit itself takes up, which planted mismatches do not show. Default 0. */

@@ -5,6 +5,7 @@ import { hashPart } from "../table/row-groups.js";
 import { labelPart } from "./label.js";
 import { layOutPart, totalBlocks } from "./layout.js";
 import { scoreSides } from "./learned/score.js";
+import { searchRows } from "./learned/search.js";
 import { excusePart } from "./named/episodes.js";
 import { reweighPart } from "./named/fit.js";
 import { refitPart } from "./named/regression.js";
@@ -38,6 +39,7 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   excusePart,
   tallyPart,
   collectSuspects,
+  searchRows,
   drawHosts,
   labelPart,
   refitPart,

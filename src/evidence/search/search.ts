@@ -1,6 +1,7 @@
 // Finds each row's likeliest records in time linear in the rows: small blocks are tried whole, and in large ones
 // only the records that an index proposes.
 import { Dictionary } from "../../math/dictionary.js";
+import { lowerBound } from "../../table/moves.js";
 import type { Comparer, Pairs } from "../compare/comparer.js";
 import type { Candidates, Search } from "../witness.js";
 import { Best } from "./best.js";
@@ -25,24 +26,59 @@ const OVERLOOKED = 0.02;
 
 /** `rows` and `records` say which stand at the places that the search's borders count. */
 export function findCandidates(searcher: Searcher, search: Search, rows: Int32Array, records: Int32Array): Candidates {
-  const { rowBorders, recordBorders, limit } = search;
-  const cost = searcher.comparers.reduce((total, comparer) => total + comparer.cost, 1);
-  const affordable = WHOLE.budget / cost / rows.length;
-  const listing = new Listing(searcher, rows.length, limit);
-  let indexes: Proposers | undefined;
-  for (let block = 0; block + 1 < rowBorders.length; block++) {
-    const [start, end] = [rowBorders[block], rowBorders[block + 1]];
-    if (start === end) continue;
-    const pool = poolOf(records.subarray(recordBorders[block], recordBorders[block + 1]), searcher.recordIds);
-    let proposers: Proposer[] | undefined;
-    if (pool.records.length > Math.max(affordable, WHOLE.records)) {
-      indexes ??= new Proposers(searcher.comparers, rows.length);
-      proposers = indexes.among(pool.records, Math.ceil(Math.max(limit, Math.min(affordable / 8, 4 * limit))));
-      if (rows === records) proposers.push(...indexes.bySwapping(start, end));
-    }
-    for (let place = start; place < end; place++) listing.add(rows[place], pool, proposers);
+  return new CandidateFinder(searcher, search, rows, records).list(0, rows.length);
+}
+
+/** A search that can be made in pieces, in any order. A row's candidates never depend on the others in its piece. */
+export class CandidateFinder {
+  readonly #searcher: Searcher;
+  readonly #search: Search;
+  readonly #rows: Int32Array;
+  readonly #records: Int32Array;
+  /** How many records each row can afford to try. */
+  readonly #affordable: number;
+  #indexes?: Proposers;
+  /** The last block that was searched, in which the next piece is likely to start. */
+  #block?: { number: number; pool: Pool; proposers?: Proposer[] };
+
+  constructor(searcher: Searcher, search: Search, rows: Int32Array, records: Int32Array) {
+    this.#searcher = searcher;
+    this.#search = search;
+    this.#rows = rows;
+    this.#records = records;
+    const cost = searcher.comparers.reduce((total, comparer) => total + comparer.cost, 1);
+    this.#affordable = WHOLE.budget / cost / rows.length;
   }
-  return listing.finish();
+
+  /** For the rows at places `start` to `end - 1`. */
+  list(start: number, end: number): Candidates {
+    const { rowBorders, limit } = this.#search;
+    const listing = new Listing(this.#searcher, end - start, limit);
+    for (let place = start; place < end; ) {
+      const number = lowerBound(rowBorders, place + 1) - 1;
+      if (this.#block?.number !== number) this.#block = this.#open(number);
+      const { pool, proposers } = this.#block;
+      for (; place < Math.min(rowBorders[number + 1], end); place++) listing.add(this.#rows[place], pool, proposers);
+    }
+    return listing.finish();
+  }
+
+  #open(number: number) {
+    const { rowBorders, recordBorders, limit } = this.#search;
+    const pool = poolOf(
+      this.#records.subarray(recordBorders[number], recordBorders[number + 1]),
+      this.#searcher.recordIds,
+    );
+    if (pool.records.length <= Math.max(this.#affordable, WHOLE.records)) return { number, pool };
+    this.#indexes ??= new Proposers(this.#searcher.comparers, this.#rows.length);
+    const proposers = this.#indexes.among(
+      pool.records,
+      Math.ceil(Math.max(limit, Math.min(this.#affordable / 8, 4 * limit))),
+    );
+    if (this.#rows === this.#records)
+      proposers.push(...this.#indexes.bySwapping(rowBorders[number], rowBorders[number + 1]));
+    return { number, pool, proposers };
+  }
 }
 
 /** One of each set of equal records, the number of its copies, and the number of all. */

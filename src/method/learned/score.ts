@@ -13,6 +13,7 @@ import type { Scoring } from "../scoring.js";
 import { seriesOf } from "../series.js";
 import { LINK_STAGE } from "../suspects.js";
 import type { LearnedModel } from "./fit.js";
+import { searchOnThreads } from "./search.js";
 import type { SidedTable } from "./table.js";
 
 export async function proposeLearned(model: LearnedModel, table: SidedTable, executor: Executor): Promise<Links> {
@@ -46,7 +47,10 @@ export async function scoreLearned(
       const recordIds = record
         ? recordIdsOf(record.fields.length === right.fields.length ? records : await pick(record))
         : undefined;
-      return { witness: witnessOf(evidence, await pick(left), records, recordIds), recordIds };
+      const suspects = await pick(left);
+      const panel = witnessOf(evidence, suspects, records, recordIds);
+      const parties = { panel, evidence, rows: suspects, records };
+      return { witness: panel, recordIds, candidates: (search) => searchOnThreads(parties, search, executor) };
     },
     evidence: used.map(({ description, columns, logRatio }) => ({ description, columns, strength: logRatio })),
     warnings: [],
