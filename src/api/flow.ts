@@ -69,11 +69,12 @@ export async function runFlow(subject: Subject, given: TableOptions, executor: E
   const columns = { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) };
   const joined = { source, table, columns, options, executor };
   const join = await stageJoin(joined, records);
+  const reviewed = { source, records: records?.source, columns, id, executor };
   const sheet = settle(SOURCES, given).decisions;
   const decisions =
     sheet === undefined
       ? undefined
-      : await (await import("./decisions.js")).readDecisions(sheet, { source, columns, id, executor }, given.signal);
+      : await (await import("./decisions.js")).readDecisions(sheet, reviewed, given.signal);
   stopwatch.lap("read");
 
   // Beside the analysis, which leaves a thread idle for long stretches. Another failure may come before it is awaited.
@@ -82,7 +83,7 @@ export async function runFlow(subject: Subject, given: TableOptions, executor: E
   const brief = { ...options, join, saved: bound.saved, showsRows: showsRows(given), skipRefit: subject.isOutline };
   const found = await (subject.analyse ?? analyse)(table, brief, executor);
   const explained = await withRepeats(found, joined);
-  const findings = (await decisions?.apply(explained, brief, executor)) ?? explained;
+  const findings = (await decisions?.apply(explained, brief)) ?? explained;
   stopwatch.lap("analyse");
 
   const change = repairOf(findings, moving, options.prefix, executor.scratch);

@@ -167,6 +167,8 @@ export interface Findings extends Regression {
   decisions?: DecisionsApplied;
   /** Row k of that table is record `rowCount + k` in `moves`, `sourceRow` and `alternatives`. */
   records?: RecordsUsed;
+  /** With those: the rows that came in empty. */
+  emptyRows?: Int32Array;
   counts: Counts;
   /** How many of the re-matches are expected to be wrong. Absent under `fast` and `exact`. */
   wrongRematches?: number;

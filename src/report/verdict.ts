@@ -1,5 +1,5 @@
 // The one sentence that a run opens with, and whether a check passes.
-import type { Counts, Status } from "../method/findings.js";
+import type { Counts } from "../method/findings.js";
 import type { Outline, Report } from "./report.js";
 import { counted, grouped, percent, roundedBeside } from "./wording.js";
 
@@ -84,14 +84,6 @@ export function passes(outcome: Omit<Outcome, "check"> & Pick<Report, "mismatchR
 export function flaggedCount(counts: Counts): number {
   return counts.rematched + counts.displaced + counts.suspect + (counts.surplus ?? 0);
 }
-
-export const STATUS_NAMES: Record<Status, string> = {
-  kept: "Kept",
-  rematched: "Re-matched",
-  displaced: "Displaced",
-  suspect: "Suspect",
-  skipped: "Skipped",
-};
 
 export function gateSentence(report: Outline, { passed, maxMismatchRate }: NonNullable<Report["check"]>): string {
   const doubt = doubtAbout(report);

@@ -6,7 +6,7 @@ import { ALL_STATUSES, type AnyStatus, type Findings } from "../findings.js";
 import { overlay } from "../reordering.js";
 import { partsOf, rowCountOf, seriesOf, valuesAt } from "../series.js";
 
-interface Label {
+export interface Label {
   source: number;
   status: AnyStatus;
   /** The probability that the row came in wrong, and that it is right now. */
@@ -134,10 +134,15 @@ export class Revision {
   }
 
   #revisedRecords(moved: Verdict[]): Partial<Findings> {
-    const { records, rows } = this.#findings;
+    const { records, rows, emptyRows } = this.#findings;
+    if (!records) return {};
+    const [empty, used] = [new Set(emptyRows), { ...records }];
     const isOutside = (record: number) => Number(record >= rowCountOf(rows.status));
-    const gained = moved.reduce((sum, { source, was }) => sum + isOutside(source) - isOutside(was.source), 0);
-    return records ? { records: { ...records, taken: records.taken + gained } } : {};
+    for (const { row, source, was } of moved) {
+      used.taken += isOutside(source) - isOutside(was.source);
+      if (empty.has(row)) used.filled += isOutside(source) - isOutside(was.source);
+    }
+    return { records: used };
   }
 
   /** The estimate moves by what was learnt of single rows. Where no row was judged, it stays as it is. */

@@ -67,6 +67,7 @@ export async function matchRecords(
     ...restated,
     ...(brief.showsRows && (await choicesOf(scene, restated, brief, executor))),
     records: { ...used, taken: grants.length, filled },
+    emptyRows: positionsWhere(holdings.held.length, (row) => holdings.held[row] === EMPTY),
     warnings,
   };
 }
