@@ -13,6 +13,7 @@ import { type Decisions, isSame } from "./decisions.js";
 
 /** The log ratio that fills half a cell. */
 const FULL_BAR = 10;
+const BETWEEN_WORDS = /(\s+|[,;:/()]+)/;
 
 export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisions): Markup {
   const claim = decisions.claimOf(row);
@@ -20,6 +21,9 @@ export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisi
   const cells = (cell: (record: ReviewRecord) => Content) =>
     row.records.map((record) => html`<td ${isSame(claim, record) && html`class="claimed"`}>${cell(record)}</td>`);
   const reasons = [...new Set(row.records.flatMap(({ evidence }) => evidence.map(([reason]) => reason)))];
+  const words = new Set(
+    [...row.values, ...row.records[0].id].flatMap((value) => value.toLowerCase().split(BETWEEN_WORDS)),
+  );
   const place = [
     layout.id.length > 0 && `row ${row.row}`,
     row.rowInFile !== row.row && `row ${row.rowInFile} of ${clipped(row.file)}`,
@@ -36,8 +40,8 @@ export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisi
       <tbody>
         ${layout.right.map(
           (name, k) => html`<tr>
-          <th>${name}${expectation(layout, row, name)}</th>
-          ${cells((record) => html`<bdi class="${leaning(layout, record, name)}">${shown(record.values[k])}</bdi>`)}
+          <th>${name}${counterpart(layout, row, name)}</th>
+          ${cells((record) => html`<bdi class="value ${leaning(layout, record, name)}">${shown(record.values[k], words)}</bdi>`)}
         </tr>`,
         )}
       </tbody>
@@ -53,7 +57,12 @@ export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisi
     </div>`;
 }
 
-const shown = (value: string) => value || html`<i class="empty">empty</i>`;
+/** Marks the words that are among `ownWords`, so that the eye finds what a record shares with the row. */
+function shown(value: string, ownWords?: Set<string>): Content {
+  if (value === "") return html`<i class="empty">empty</i>`;
+  const isShared = (word: string) => /[\p{L}\p{N}]{2}/u.test(word) && ownWords?.has(word.toLowerCase());
+  return value.split(BETWEEN_WORDS).map((word) => (isShared(word) ? html`<mark>${word}</mark>` : word));
+}
 
 /** The button that gives the row this record. */
 function choice(row: ReviewRow, record: ReviewRecord, decisions: Decisions): Markup {
@@ -75,10 +84,15 @@ function choice(row: ReviewRow, record: ReviewRecord, decisions: Decisions): Mar
   </button>`;
 }
 
-function expectation(layout: ReviewLayout, row: ReviewRow, column: string): Content {
+/** What the row itself suggests for a column: an estimate, or its value in the one column that this is compared with. */
+function counterpart(layout: ReviewLayout, row: ReviewRow, column: string): Content {
   const expected = expectedValue(layout, row, column);
   const held = Number(row.records[row.held].values[layout.right.indexOf(column)]) || 0;
-  return expected !== null && html`<small>expected ${roundedBeside(expected, held)}</small>`;
+  if (expected !== null) return html`<small>expected ${roundedBeside(expected, held)}</small>`;
+  const compared = layout.reasons.find(({ columns }) => columns.length === 2 && columns.includes(column))?.columns;
+  const place = [...layout.left, ...layout.id].findIndex((name) => name !== column && compared?.includes(name));
+  const value = [...row.values, ...row.records[0].id][place];
+  return value && html`<small><bdi>${clipped(value, 40)}</bdi></small>`;
 }
 
 /** Whether the evidence from this column speaks for the record or against it. */

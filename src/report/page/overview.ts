@@ -20,7 +20,7 @@ const MEANINGS: Record<AnyStatus, string> = {
 
 /** The verdict, and all that a reader needs before trusting it. */
 export function overviewSection(report: Report): Markup {
-  const { verdict, counts, causes, warnings, columns, check, decisions } = report;
+  const { verdict, counts, causes, warnings, columns, check, decisions, records } = report;
   const tiles = statusesIn(counts).map((status) => tile(status, counts[status] ?? 0));
   return html`<div id="verdict" class="${verdict.code}">
       <h1>${verdict.message}</h1>
@@ -41,13 +41,14 @@ export function overviewSection(report: Report): Markup {
     <dl class="columns">
       <dt>Move as a record</dt><dd>${chips(columns.moved)}</dd>
       <dt>Stay in place</dt><dd>${chips(columns.stayed)}</dd>
+      ${records && html`<dt>Table of records</dt><dd>${counted(records.rows, "record")}, taken to be ${records.cardinality}</dd>`}
     </dl>`;
 }
 
 function causeLine({ message, rows, repaired }: Cause): Markup {
   const text = clipped(message, MAX_WARNING_LENGTH);
   return html`<li class="cause ${repaired ? "rematched" : "suspect"}"><b>Cause:</b> ${text}
-    <small>${counted(rows, "row")}, ${repaired ? "re-matched" : "left as they are"}</small>
+    <small>${counted(rows, "row")}${repaired && ", repaired"}</small>
   </li>`;
 }
 
@@ -58,13 +59,15 @@ function tile(status: AnyStatus, count: number): Markup {
   return html`<li class="${status} ${count === 0 && "none"}">${isListed ? html`<a href="#find=${status}">${text}</a>` : text}</li>`;
 }
 
-function nextStep({ verdict, check, counts, power, options }: Report): string {
+function nextStep({ verdict, check, counts, power, options, records }: Report): string {
   const unsettled = counts.suspect + counts.displaced > 0;
   const steps: Record<Verdict["code"], string> = {
     repaired: [
       check
         ? "Nothing was written: the counts say what a repair would do."
-        : "No record was lost, and the repair can be undone.",
+        : records
+          ? "Wrong rows took their record from the table of records."
+          : "Records only changed places: none was lost.",
       options.method !== "auto" &&
         "This method applies every swap that improves the fit, which on noisy data also moves right rows.",
       unsettled && "Review the displaced and suspect rows: they may still hold a wrong record.",
