@@ -16,7 +16,7 @@ export async function readDecisions(path: string, table: ReviewedTable, signal?:
     rulings,
     async apply(findings: Findings, brief: Brief): Promise<Findings> {
       const setting = { path, stamped, scratch: executor.scratch, cardinality: findings.records?.cardinality };
-      const decided = await applyDecisions(findings, decisionsOf(choices, setting), brief, executor);
+      const decided = await applyDecisions(findings, decisionsOf(choices, setting), { ...brief, rulings }, executor);
       return { ...decided, warnings: [...decided.warnings, ...warnings] };
     },
   };

@@ -125,6 +125,8 @@ export interface Threshold {
 export interface DecisionsApplied {
   /** `record` is the one that the row was given, numbered as in `sourceRow`, and null after `wrong`. */
   rows: { row: number; decision: string; record: number | null }[];
+  /** By `Cause.key`. */
+  causes: { key: string; decision: "accept" | "keep" }[];
   /** The other rows whose record these decisions settled. */
   settled: number;
 }

@@ -7,7 +7,7 @@ import { Beliefs } from "./beliefs.js";
 import type { Decision } from "./decision.js";
 import { Revision, type RowState } from "./revision.js";
 
-type Policy = Pick<Brief, "minConfidence" | "maxMoves" | "join">;
+type Policy = Pick<Brief, "minConfidence" | "maxMoves" | "join" | "rulings">;
 
 const isSettled = (status: AnyStatus) => status === "kept" || status === "rematched";
 
@@ -38,6 +38,7 @@ export async function applyDecisions(
     thresholds: undefined,
     decisions: {
       rows: decisions.map(({ row, decision, record }) => ({ row, decision, record })),
+      causes: Object.entries(policy.rulings ?? {}).map(([key, decision]) => ({ key, decision })),
       settled: settled.length,
     },
   };

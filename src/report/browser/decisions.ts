@@ -2,6 +2,9 @@
 import type { ReviewData, ReviewRecord, ReviewRow } from "../review/data.js";
 import { BYTE_ORDER_MARK, SheetLines } from "../review/sheet-lines.js";
 
+type Subject = ReviewRow | ReviewData["layout"]["causes"][number];
+const keyOf = (subject: Subject) => ("row" in subject ? subject.row : subject.key);
+
 type Claim = Pick<ReviewRecord, "row" | "isOutside">;
 
 export class Decisions {
@@ -16,12 +19,12 @@ export class Decisions {
     this.#withStorage();
   }
 
-  of(subject: ReviewRow | string): string {
-    return typeof subject === "string" ? (this.#made[subject] ?? "") : (this.#made[subject.row] ?? subject.decision);
+  of(subject: Subject): string {
+    return this.#made[keyOf(subject)] ?? subject.decision;
   }
 
-  set(subject: ReviewRow | string, decision: string): void {
-    this.#withStorage({ [typeof subject === "string" ? subject : subject.row]: decision });
+  set(subject: Subject, decision: string): void {
+    this.#withStorage({ [keyOf(subject)]: decision });
   }
 
   /** The record that a row's decision names. */
@@ -39,9 +42,10 @@ export class Decisions {
   }
 
   download(): void {
-    const sheet = new SheetLines(this.#data.layout);
+    const { layout } = this.#data;
+    const sheet = new SheetLines({ ...layout, causes: layout.causes.map((cause) => ({ ...cause, decision: this.of(cause) })) });
     const lines = this.#data.rows.map((row) => sheet.line({ ...row, decision: this.of(row) }));
-    const file = new Blob([BYTE_ORDER_MARK, sheet.opening((cause) => this.of(cause)), ...lines], { type: "text/csv" });
+    const file = new Blob([BYTE_ORDER_MARK, sheet.opening(), ...lines], { type: "text/csv" });
     Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "review.csv" }).click();
   }
 

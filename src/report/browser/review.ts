@@ -15,6 +15,7 @@ export function startReview(section: HTMLElement): void {
   const [search, detail] = [part<HTMLInputElement>("[type=search]"), part("#detail")];
   const decisions = new Decisions(data);
   const list = new RowList(part<HTMLTableElement>(".list table"), data.rows, open);
+  const causeOf = (button: HTMLElement) => data.layout.causes[Number(button.parentElement?.dataset.cause)];
   let current: ReviewRow | undefined;
 
   function open(row = current): void {
@@ -57,11 +58,11 @@ export function startReview(section: HTMLElement): void {
   }
 
   function showProgress(): void {
-    const decided = data.rows.filter((row) => decisions.of(row) !== "").length;
+    const decided = [...data.layout.causes, ...data.rows].filter((subject) => decisions.of(subject) !== "").length;
     const caution = decisions.areKept ? "" : ". This browser does not keep them: download before you leave";
     part("#progress").textContent = `${grouped(decided)} decided${caution}`;
     for (const button of section.querySelectorAll<HTMLButtonElement>(".ruling button")) {
-      button.ariaPressed = String(decisions.of(button.parentElement?.dataset.cause ?? "") === button.value);
+      button.ariaPressed = String(decisions.of(causeOf(button)) === button.value);
     }
   }
 
@@ -87,7 +88,7 @@ export function startReview(section: HTMLElement): void {
 
   function onClick({ target }: MouseEvent): void {
     const button = (target as HTMLElement).closest("button");
-    const cause = button?.parentElement?.dataset.cause;
+    const cause = button && causeOf(button);
     if (button?.id === "download") decisions.download();
     else if (button?.dataset.step) step(Number(button.dataset.step));
     else if (button && cause) {

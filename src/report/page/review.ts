@@ -69,9 +69,9 @@ function withShortValues(row: ReviewRow): ReviewRow {
   return { ...row, values: short(row.values), records };
 }
 
-function causeChoice({ key, message }: ReviewLayout["causes"][number]): Markup {
-  return html`<div class="ruling" data-cause="${key}">
-    <p>${message}</p>
+function causeChoice({ message }: ReviewLayout["causes"][number], place: number): Markup {
+  return html`<div class="ruling" data-cause="${place}">
+    <p><b>Is this a fault?</b> ${message}</p>
     <button type="button" value="accept">Yes, repair it</button>
     <button type="button" value="keep">No, the rows are right</button>
   </div>`;

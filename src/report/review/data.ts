@@ -17,8 +17,8 @@ export interface ReviewLayout {
   areShared: boolean;
   /** What true links show. */
   reasons: { description: string; columns: string[] }[];
-  /** Causes that were left unrepaired, and that one decision can confirm. */
-  causes: { key: string; message: string }[];
+  /** Causes that only a person can confirm, each with any decision that this run already applied. */
+  causes: { key: string; message: string; decision: string }[];
 }
 
 export interface ReviewRecord {

@@ -4,8 +4,9 @@ import { candidatesOf, reasonsOf } from "../../method/candidates.js";
 import { ALL_STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
 import { firstRowsOfFiles, labelsAt, rangeOf, stageLabels, valuesAt } from "../lookup.js";
+import type { Report } from "../report.js";
 import type { ReviewLayout, ReviewRecord, ReviewRow } from "./data.js";
-import { reasonFor } from "./reason.js";
+import { faultOfOrderAt, reasonFor } from "./reason.js";
 import { digestText, type Stamped, stampTable } from "./stamp.js";
 
 /** Of each side. Those that gave evidence are chosen first. */
@@ -87,7 +88,7 @@ async function prepareReview(audit: Audit): Promise<Review> {
     const records = await describeRecords(choices.flatMap(({ pairs }) => pairs));
     let taken = 0;
     return rows.map((row, i) => {
-      const { pairs, held, candidates } = choices[i];
+      const { pairs, held, candidates, isListed } = choices[i];
       const file = rangeOf(firstRows, row);
       const described = {
         row,
@@ -103,7 +104,8 @@ async function prepareReview(audit: Audit): Promise<Review> {
         candidates,
         decision: decided?.[i] ? (DECISION_BEHIND[ALL_STATUSES[statuses[i]]] ?? "wrong") : "",
       };
-      return { ...described, reason: reasonFor(layout, described) };
+      const cause = isListed ? undefined : faultOfOrderAt(report, row, described.status);
+      return { ...described, reason: reasonFor(layout, described, cause) };
     });
   }
 
@@ -139,8 +141,19 @@ function layoutOf({ report, findings, records, id }: Audit, { stamp, kinds }: St
     hasRecords: records !== undefined,
     areShared: findings.records?.cardinality === "many-to-one",
     reasons: findings.explanations?.reasons ?? [],
-    causes: [],
+    causes: causesToConfirm(report),
   };
+}
+
+/** A cause that a person has denied is no longer reported, and its line still has to repeat that decision. */
+function causesToConfirm({ causes, decisions }: Report): ReviewLayout["causes"] {
+  const messages = new Map(causes.flatMap(({ key, message }) => (key === undefined ? [] : [[key, message]])));
+  const decided = new Map(decisions?.causes.map(({ key, decision }) => [key, decision]));
+  return [...new Set([...messages.keys(), ...decided.keys()])].map((key) => ({
+    key,
+    message: messages.get(key) ?? `a possible fault (${key}), which a reviewer denied`,
+    decision: decided.get(key) ?? "",
+  }));
 }
 
 /** The distinct records of a row: the one that it came with, the one that it holds, and its candidates. */
@@ -150,7 +163,7 @@ function choicesOf({ findings }: Audit, own: Pair, held: Pair, isRematched: bool
   const candidates = listed.length === 0 && isRematched ? [held] : listed;
   const pairs = [...new Map([own, held, ...candidates].map((pair) => [pair.record, pair])).values()];
   const placeOf = ({ record }: Pair) => pairs.findIndex((pair) => pair.record === record);
-  return { pairs, held: placeOf(held), candidates: candidates.map(placeOf) };
+  return { pairs, held: placeOf(held), candidates: candidates.map(placeOf), isListed: listed.length > 0 };
 }
 
 const orNull = (value: number) => (Number.isFinite(value) ? value : null);

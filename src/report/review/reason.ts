@@ -1,4 +1,5 @@
 // Why a row is listed, and what speaks for its best candidate, in a sentence or two.
+import type { Report } from "../report.js";
 import { roundedBeside } from "../wording.js";
 import { expectedValue, type ReviewLayout, type ReviewRecord, type ReviewRow, recordName, TELLING } from "./data.js";
 
@@ -8,9 +9,17 @@ const RIVAL = 0.1;
 
 type Row = Omit<ReviewRow, "reason">;
 
-export function reasonFor(layout: ReviewLayout, row: Row): string {
+/** What explains a row that was not judged on its own. The report does not say which rows belong to which cause. */
+export function faultOfOrderAt({ runs, causes }: Report, row: number, status: string): string | undefined {
+  const run = runs.find(({ firstRow, lastRow }) => firstRow <= row && row <= lastRow);
+  const fitting = causes.filter(({ repaired, key }) => (status === "suspect" ? key !== undefined && !repaired : repaired));
+  return run?.description ?? (fitting.length === 1 ? fitting[0].message : undefined);
+}
+
+export function reasonFor(layout: ReviewLayout, row: Row, cause?: string): string {
   if (row.decision) return "A reviewer decided this row.";
   if (row.status === "surplus") return "Another row with the same key has the better record.";
+  if (cause) return `It is part of a larger fault: ${cause}.`;
   const displaced = row.status === "displaced" && "That record went to another row.";
   return [doubt(layout, row), displaced, outlook(layout, row)].filter(Boolean).join(" ");
 }

@@ -26,18 +26,18 @@ export class SheetLines {
     this.#columns = [...placeColumns(layout), ...findingColumns(layout), ...reviewColumns(layout)];
   }
 
-  /** The header, and a line for each cause that awaits a decision. */
-  opening(decisionOn: (cause: string) => string = () => ""): string {
+  /** The header, and a line for each cause that a person can confirm. */
+  opening(): string {
     const taken = new Set<string>();
     const headings = this.#columns.map(({ name }) => {
       while (taken.has(name.toLowerCase())) name += "_";
       taken.add(name.toLowerCase());
       return name;
     });
-    const causes = this.#layout.causes.map(({ key, message }) => {
+    const causes = this.#layout.causes.map(({ key, message, decision }) => {
       const stamp = `${this.#layout.stamp} ${key}`;
       const cells = new Map(
-        Object.entries({ status: CAUSE_STATUS, reason: message, stamp, decision: decisionOn(key) }),
+        Object.entries({ status: CAUSE_STATUS, reason: message, stamp, decision }),
       );
       return headings.map((heading) => cells.get(heading) ?? "");
     });
