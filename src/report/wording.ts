@@ -27,7 +27,15 @@ export function roundedBeside(estimate: number, neighbour: number, digits = 4): 
   return Number(estimate.toPrecision(Math.min(Math.max(sharedDigits + 2, digits), 15)));
 }
 
-export function decisionsSentence({ rows, causes, settled }: { rows: unknown[]; causes: unknown[]; settled: number }): string {
+export function decisionsSentence({
+  rows,
+  causes,
+  settled,
+}: {
+  rows: unknown[];
+  causes: unknown[];
+  settled: number;
+}): string {
   const followed = settled > 0 ? `, which settled ${counted(settled, "other row")}` : "";
   return `Applied ${counted(rows.length + causes.length, "decision")}${followed}.`;
 }

@@ -81,7 +81,11 @@ describe("with two wrong rows that are alike", () => {
     const [taken, other] = [1, 0].map((row) => Number(first.rows[row].link_source_row));
     const { rows, report } = await run(input, { decisions: sheetOf([{ row: 0, decision: `row ${taken}` }]) });
     expect(rows[1]).toMatchObject({ link_source_row: BigInt(other), link_status: "rematched", link_reviewed: false });
-    expect(report.decisions).toEqual({ rows: [{ row: 0, decision: `row ${taken}`, record: taken }], causes: [], settled: 1 });
+    expect(report.decisions).toEqual({
+      rows: [{ row: 0, decision: `row ${taken}`, record: taken }],
+      causes: [],
+      settled: 1,
+    });
   });
 
   test("a refused repair is taken back, and a later sheet repeats the decisions", async () => {

@@ -112,7 +112,8 @@ export class MixtureWitness implements Witness {
       const linked = logDensity(value - expected[k][0], dot(noise.root[k], noise.root[k]) * this.#pairing.spreads[row]);
       const offset = this.#withinBlocks[k][record] - centre[k];
       const logRatio = linked - logDensity(offset, dot(root[k], root[k])) || 0;
-      return { ...labels[response], logRatio, residual: value - expected[k][0] };
+      const { columns, description } = labels[response];
+      return { columns, description, logRatio, residual: value - expected[k][0] };
     });
   }
 }

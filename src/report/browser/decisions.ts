@@ -43,7 +43,10 @@ export class Decisions {
 
   download(): void {
     const { layout } = this.#data;
-    const sheet = new SheetLines({ ...layout, causes: layout.causes.map((cause) => ({ ...cause, decision: this.of(cause) })) });
+    const sheet = new SheetLines({
+      ...layout,
+      causes: layout.causes.map((cause) => ({ ...cause, decision: this.of(cause) })),
+    });
     const lines = this.#data.rows.map((row) => sheet.line({ ...row, decision: this.of(row) }));
     const file = new Blob([BYTE_ORDER_MARK, sheet.opening(), ...lines], { type: "text/csv" });
     Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: "review.csv" }).click();

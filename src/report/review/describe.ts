@@ -60,9 +60,9 @@ async function prepareReview(audit: Audit): Promise<Review> {
     const digests = valuesAt(scratch, stamped.digests, numbers);
     const terms = findings.rows.observed.map((term) => valuesAt(scratch, term, rows));
     return pairs.map(({ row, record, probability }, i) => ({
-      ...(rows[i] < 0
-        ? { row: outsideRows[i], isOutside: true, values: outsideValues[i] }
-        : { row: record, values: values[i] }),
+      row: rows[i] < 0 ? outsideRows[i] : record,
+      isOutside: rows[i] < 0 || undefined,
+      values: (rows[i] < 0 ? outsideValues : values)[i],
       id: ids[i],
       terms: terms.map((term) => orNull(term[i])),
       digest: digestText(digests[i]),
@@ -105,7 +105,7 @@ async function prepareReview(audit: Audit): Promise<Review> {
         decision: decided?.[i] ? (DECISION_BEHIND[ALL_STATUSES[statuses[i]]] ?? "wrong") : "",
       };
       const cause = isListed ? undefined : faultOfOrderAt(report, row, described.status);
-      return { ...described, reason: reasonFor(layout, described, cause) };
+      return Object.assign(described, { reason: reasonFor(layout, described, cause) });
     });
   }
 

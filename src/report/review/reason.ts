@@ -12,7 +12,9 @@ type Row = Omit<ReviewRow, "reason">;
 /** What explains a row that was not judged on its own. The report does not say which rows belong to which cause. */
 export function faultOfOrderAt({ runs, causes }: Report, row: number, status: string): string | undefined {
   const run = runs.find(({ firstRow, lastRow }) => firstRow <= row && row <= lastRow);
-  const fitting = causes.filter(({ repaired, key }) => (status === "suspect" ? key !== undefined && !repaired : repaired));
+  const fitting = causes.filter(({ repaired, key }) =>
+    status === "suspect" ? key !== undefined && !repaired : repaired,
+  );
   return run?.description ?? (fitting.length === 1 ? fitting[0].message : undefined);
 }
 

@@ -36,9 +36,7 @@ export class SheetLines {
     });
     const causes = this.#layout.causes.map(({ key, message, decision }) => {
       const stamp = `${this.#layout.stamp} ${key}`;
-      const cells = new Map(
-        Object.entries({ status: CAUSE_STATUS, reason: message, stamp, decision }),
-      );
+      const cells = new Map(Object.entries({ status: CAUSE_STATUS, reason: message, stamp, decision }));
       return headings.map((heading) => cells.get(heading) ?? "");
     });
     return [headings, ...causes].map((cells) => `${cells.map(textCell).join()}\n`).join("");

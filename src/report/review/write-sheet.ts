@@ -22,7 +22,7 @@ export async function* reviewSheet(audit: Audit): AsyncIterable<string> {
   let total = 0;
   for await (const batch of flaggedRows(audit, BATCH_ROWS)) {
     const lines = (await review.describe(batch.map(({ row }) => row))).map((row) => sheet.line(row));
-    entries.add(batch.map((ranked, i) => ({ ...ranked, line: lines[i] })));
+    entries.add(batch.map((ranked, i) => Object.assign(ranked, { line: lines[i] })));
     isAscii &&= !lines.some((line) => NOT_ASCII.test(line));
     total += lines.length;
   }
