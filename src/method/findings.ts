@@ -12,6 +12,8 @@ export interface Brief extends ResolvedOptions {
   showsRows?: boolean;
   /** Nobody will read the `Regression`, which may then be `NO_REGRESSION`. That saves `auto` a pass. */
   skipRefit?: boolean;
+  /** What a person said of some causes, by their keys: that it is a fault, or that the rows are right. */
+  rulings?: Record<string, "accept" | "keep">;
   /** What the options `records` and `unique` have staged. */
   join?: { records?: StagedRecords; unique?: Unique };
 }
@@ -68,6 +70,8 @@ export interface Cause {
   /** How many rows it explains. */
   rows: number;
   repaired: boolean;
+  /** Names a cause that only a person can confirm. The same table gives the same key. */
+  key?: string;
 }
 
 /** One relation between the sides that the rows were judged by. */
