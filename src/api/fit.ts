@@ -32,7 +32,15 @@ export async function fitWithOutline(options: FitOptions): Promise<{ model: Save
     const dataset = await openDataset(job, options);
     checkColumns(dataset.source.columnNames, options);
     const view = new WatchedSource(dataset.source);
-    const subject = { job, dataset, view, stopwatch, writeReports, isOutline: !writesReports(options) };
+    const subject = {
+      job,
+      dataset,
+      view,
+      stopwatch,
+      writeReports,
+      isOutline: !writesReports(options),
+      isForSaving: true,
+    };
     const keepModel = async ({ model, report }: Outcome, executor: Executor) => {
       if (!model) throw new Error("the analysis kept no model");
       return { model: packModel(await view.describe(model, report, options, executor)), report };

@@ -36,6 +36,8 @@ export interface Subject {
   analyse?: typeof analyse;
   /** Nobody will read more of the report than its `Outline`. */
   isOutline?: boolean;
+  /** Given by `fit` only. */
+  isForSaving?: boolean;
   /** Given by `check` only. */
   maxMismatchRate?: number;
   /** For a table that lies in files. */
@@ -80,7 +82,14 @@ export async function runFlow(subject: Subject, given: TableOptions, executor: E
   // Beside the analysis, which leaves a thread idle for long stretches. Another failure may come before it is awaited.
   const inputs = files?.describe();
   inputs?.catch(() => {});
-  const brief = { ...options, join, saved: bound.saved, showsRows: showsRows(given), skipRefit: subject.isOutline };
+  const brief = {
+    ...options,
+    join,
+    saved: bound.saved,
+    showsRows: showsRows(given),
+    skipRefit: subject.isOutline,
+    isForSaving: subject.isForSaving,
+  };
   const found = await (subject.analyse ?? analyse)(table, brief, executor);
   const explained = await withRepeats(found, joined);
   const findings = (await decisions?.apply(explained, brief)) ?? explained;

@@ -7,6 +7,11 @@ const NAMES_SHOWN = 8;
 /** In quotes, and on one line whatever the name holds. */
 export const quote = (name: string) => JSON.stringify(name);
 
+/** As in "a, b and c". */
+export function inWords(names: readonly string[]): string {
+  return names.length < 2 ? names.join("") : `${names.slice(0, -1).join(", ")} and ${names.at(-1)}`;
+}
+
 /** Names that look alike to a person: case, padding and Unicode form do not count. */
 const fold = (name: string) => name.trim().normalize().toLowerCase();
 

@@ -18,7 +18,19 @@ export interface Evidence {
   rate: number;
   /** Evenly spaced quantiles of the right rows' log L. */
   typical: number[];
+  /** Where it was learned in small blocks. L is then against a record from anywhere in the table. */
+  smallBlocks?: SmallBlocks;
 }
+
+export interface SmallBlocks {
+  /** The share of rows that held another record of their block, by `sizeClassOf`. */
+  rates: number[];
+  /** Few records reach a higher log L with another row of their block. */
+  confusable: number;
+}
+
+/** Blocks of 2 rows, of 3 or 4, of 5 to 8, and so on. */
+export const sizeClassOf = (size: number) => Math.ceil(Math.log2(size)) - 1;
 
 export interface Weighted {
   comparison: Comparison;
@@ -103,7 +115,7 @@ export class Panel implements Witness, Searcher {
     this.#axes ??= this.comparers.map((comparer) => comparer.axis?.());
     const reasons = totalByDescription(this.#evidence, ({ weights }, j) => {
       this.comparers[j].compare(pair, part);
-      return weights[part[0] < 0 ? 0 : 1] * part[0];
+      return { logRatio: weights[part[0] < 0 ? 0 : 1] * part[0], residual: this.comparers[j].residual?.(row, record) };
     }).filter(({ logRatio }) => logRatio !== 0);
     for (const [j, axis] of this.#axes.entries()) {
       const reason = reasons.find(
@@ -119,17 +131,17 @@ function addWeighted(totals: Float64Array, parts: Float64Array, weights: Weighte
   for (let k = 0; k < parts.length; k++) totals[k] += weights[Number(parts[k] >= 0)] * parts[k];
 }
 
-/** Several comparisons may see one relation, and so say the same. */
+/** Several comparisons may see one relation, and so say the same. The strongest of them gives the rest of the reason. */
 export function totalByDescription(
   { comparisons }: Evidence,
-  amountOf: (weighted: Weighted, place: number) => number,
+  measure: (weighted: Weighted, place: number) => Pick<Reason, "logRatio" | "residual">,
 ): Reason[] {
   const reasons = new Map<string, Reason>();
   for (const [place, weighted] of comparisons.entries()) {
     const { description, columns } = weighted.comparison;
-    const reason = reasons.get(description) ?? { description, columns, logRatio: 0 };
-    reason.logRatio += amountOf(weighted, place);
-    reasons.set(description, reason);
+    const [measured, known] = [measure(weighted, place), reasons.get(description)];
+    if (known) known.logRatio += measured.logRatio;
+    else reasons.set(description, { description, columns, ...measured });
   }
   return [...reasons.values()];
 }

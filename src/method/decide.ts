@@ -56,7 +56,10 @@ export async function decide(links: Links, policy: Policy, executor: Executor): 
     power,
     swaps: reordering.swaps + swaps,
     runs: reordering.runs,
-    causes: reordering.causes,
+    causes: [
+      ...reordering.causes,
+      ...(scoring.causeOf && flagged.length > 0 ? [scoring.causeOf(flagged.length, moved.length)] : []),
+    ],
     evidence: scoring.evidence,
     warnings: [...reordering.warnings, ...warnOfWeakness(links, power, labels.counts), ...scoring.warnings],
     ...NO_REGRESSION,

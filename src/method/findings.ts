@@ -14,6 +14,8 @@ export interface Brief extends ResolvedOptions {
   skipRefit?: boolean;
   /** What a person said of some causes, by their keys: that it is a fault, or that the rows are right. */
   rulings?: Record<string, "accept" | "keep">;
+  /** The model will be saved, for batches whose rows may come in any order. */
+  isForSaving?: boolean;
   /** What the options `records` and `unique` have staged. */
   join?: { records?: StagedRecords; unique?: Unique };
 }

@@ -31,13 +31,10 @@ export interface Links {
   power: Power;
 }
 
-/** The rows in `include`, which ascend, are suspects however innocent they look, unless they may not trade records. */
-export async function linkRows(
-  layout: Layout,
-  scoring: Scoring,
-  executor: Executor,
-  include: Float64Array = new Float64Array(),
-): Promise<Links> {
+export async function linkRows(given: Layout, scoring: Scoring, executor: Executor): Promise<Links> {
+  const { blocks, blockSizes, doubts } = scoring.layout ?? given;
+  const layout = { ...given, blocks, blockSizes, doubts };
+  const { include = new Float64Array() } = scoring;
   const tally = scoring.tally ?? (await tallyRows(layout, scoring.logRatios, executor));
   const rate = scoring.rate ?? Math.min(likeliestRate(tally), scoring.highestRate ?? 1);
   const { rows, suspects } = await chooseSuspects({ layout, scoring, tally, rate }, include, executor);

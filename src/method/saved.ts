@@ -5,7 +5,7 @@ import type { ModelledTable } from "../columns/table.js";
 import type { Executor } from "../exec/executor.js";
 import type { Field, StagedSide } from "../table/side.js";
 import { type History, type Scored, scoreBatch } from "./batch.js";
-import type { LearnedModel } from "./learned/fit.js";
+import type { LearnedModel } from "./learned/model.js";
 import { scoreLearned } from "./learned/score.js";
 import { sidedTable } from "./learned/table.js";
 import type { NamedModel } from "./named/fit.js";

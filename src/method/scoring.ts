@@ -4,7 +4,8 @@ import type { Warning } from "../base/errors.js";
 import type { Tally } from "../evidence/rate.js";
 import type { Series } from "../exec/series.js";
 import type { Suspects } from "../link/graph.js";
-import type { EvidenceUsed, Power } from "./findings.js";
+import type { Cause, EvidenceUsed, Power } from "./findings.js";
+import type { Layout } from "./layout.js";
 
 export interface Scoring {
   /** For each row, log L of the record that it holds. NaN where there is no evidence: the row is then skipped. */
@@ -21,6 +22,12 @@ export interface Scoring {
   unrelated?: boolean;
   /** Most flagged rows seem to be right rows that follow another rule. */
   mostlyOdd?: boolean;
+  /** In place of the table's own, where the model knows of blocks or priors that the user did not give. */
+  layout?: Pick<Layout, "blocks" | "blockSizes" | "doubts">;
+  /** Rows that are suspects however innocent they look, unless they may not trade records. Ascending. */
+  include?: Float64Array;
+  /** What the model learned of how the rows went wrong. */
+  causeOf?(wrongRows: number, rematched: number): Cause;
   /** Over these rows, which may come in any order, and the records that they hold. Both are numbered as in `rows`. */
   witnessOf(rows: Float64Array): Promise<Pick<Suspects, "witness" | "recordIds" | "candidates">>;
   evidence: EvidenceUsed[];

@@ -4,8 +4,7 @@ import type { Task } from "../exec/executor.js";
 import { hashPart } from "../table/row-groups.js";
 import { labelPart } from "./label.js";
 import { layOutPart, totalBlocks } from "./layout.js";
-import { scoreSides } from "./learned/score.js";
-import { searchRows } from "./learned/search.js";
+import { LEARNED_TASKS } from "./learned/tasks.js";
 import { excusePart } from "./named/episodes.js";
 import { reweighPart } from "./named/fit.js";
 import { refitPart } from "./named/regression.js";
@@ -30,7 +29,7 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   reweighPart,
   projectPart,
   scorePart,
-  scoreSides,
+  ...LEARNED_TASKS,
   segmentPart,
   checkClaims,
   locateBorders,
@@ -39,7 +38,6 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   excusePart,
   tallyPart,
   collectSuspects,
-  searchRows,
   drawHosts,
   labelPart,
   refitPart,

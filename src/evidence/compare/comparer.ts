@@ -2,6 +2,7 @@
 // and is then bound to rows and records as a comparer, which needs a few numbers for each and so O(1) for a pair.
 import type { Lists } from "../columns/pieces.js";
 import type { Profile } from "../columns/profile.js";
+import type { NumberView } from "../columns/views.js";
 
 /** Row `rows[k]` with record `records[k]`. */
 export interface Pairs {
@@ -14,6 +15,8 @@ export interface Comparer {
   cost: number;
   /** Writes each pair's log L, and 0 where a value is missing. Pairs of the same row are cheapest side by side. */
   compare(pairs: Pairs, logRatios: Float64Array): void;
+  /** How far the record lies above what the row leads one to expect. */
+  residual?(row: number, record: number): number;
   /** A line on which a row lies within about 1 of its own record. NaN where the value is missing. */
   axis?(): { rows: Float64Array; records: Float64Array };
   /** Tokens that a row is likely to share with its own record. */
@@ -34,6 +37,8 @@ export interface Training {
   right: Profile;
   /** For each row, the probability that it holds its own record. */
   trust: Float64Array;
+  /** The user's own: right-hand numbers, and the left-hand columns that explain them. */
+  regression?: { responses: NumberView[]; predictors: string[] };
 }
 
 export interface Described {
@@ -59,7 +64,8 @@ export function singleTokens(codes: Int32Array, keys: ArrayLike<number>): Tokens
 
 /** Four digits keep a saved model small, and lose nothing that matters. */
 export function rounded(value: number): number {
-  return Number(value.toPrecision(4));
+  const scale = 10 ** (3 - Math.floor(Math.log10(Math.abs(value))));
+  return Math.round(value * scale) / scale || 0;
 }
 
 /** Remembers what was built from a comparison, so that each batch of a stream does not build it again. */

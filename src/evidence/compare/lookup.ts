@@ -3,8 +3,11 @@
 //
 //     L = (n(a, b) / p(b) + g) / (n(a) + g)
 //
-// Every count leaves out one sighting, since the pair being judged may be that one. So no row vouches for itself.
+// No row may vouch for itself. So each pair of values remembers 5-bit fingerprints of the links that showed it, and
+// for a link with one of those it counts one sighting less.
 import { Dictionary } from "../../math/dictionary.js";
+import { joinKeys } from "../columns/keys.js";
+import type { Profile } from "../columns/profile.js";
 import type { CategoryView, Levels, Views } from "../columns/views.js";
 import {
   bestForEither,
@@ -19,13 +22,19 @@ import {
   type Training,
 } from "./comparer.js";
 
+type Both<Item> = [left: Item, right: Item];
+
 export interface Lookup extends Described {
   kind: "lookup";
-  views: [left: CategoryView, right: CategoryView];
-  /** The values of either side that were seen more than once. Others give no evidence. */
-  keys: [left: number[], right: number[]];
-  /** The pairs seen more than once, each as a · (right-hand keys) + b, and their log L. */
+  views: Both<CategoryView>;
+  /** The values that were seen more than once. Others give no evidence. */
+  keys: Both<number[]>;
+  /** The columns from which a link's fingerprint is made. */
+  fingerprinted: Both<string[]>;
+  /** The pairs that were seen, each as a · (right-hand keys) + b, and for each a bit for every fingerprint. */
   pairs: number[];
+  fingerprints: number[];
+  /** For each pair, log L of a new link and then of a link that was counted. */
   logRatios: number[];
   /** For each left-hand value, log L with any other right-hand one. */
   otherwise: number[];
@@ -33,50 +42,47 @@ export interface Lookup extends Described {
 
 const PRIOR_WEIGHTS = [0.05, 0.3, 1.5, 6, 25, 100, 400];
 /** Pairs of views are screened on as many rows as make this many countings, but on no fewer than the least. */
-const SCREENING = { budget: 2 ** 22, leastRows: 256 };
+const SCREENING = { budget: 2 ** 21, leastRows: 256, mostPairs: 2 ** 17 };
 /** In nats a row. */
 const LEAST_GAIN = 0.02;
+const FINGERPRINTED_COLUMNS = 4;
 
 export function learnLookups({ left, right, trust }: Training): Learned<Lookup>[] {
-  const isText = (view: CategoryView, { texts }: Training["left"]) =>
-    view.by !== "value" || texts.includes(view.column);
+  const named = ({ categories, texts }: Profile) =>
+    categories.filter((it) => it.by !== "value" || texts.includes(it.column));
   // Two numbers are left to the regression, unless both take few values.
   const pairs = [
     ...product(left.categories, right.categories),
-    ...product(
-      left.categories.filter((view) => isText(view, left)),
-      right.ranges,
-    ),
-    ...product(
-      left.ranges,
-      right.categories.filter((view) => isText(view, right)),
-    ),
-  ];
-  const rows = Math.max(Math.floor(SCREENING.budget / pairs.length), SCREENING.leastRows);
-  const screened = pairs.slice(0, (16 * SCREENING.budget) / SCREENING.leastRows).flatMap((views) => {
-    const { gain } = fitTable(left.views.levels(views[0]), right.views.levels(views[1]), trust.subarray(0, rows));
+    ...product(named(left), right.ranges),
+    ...product(left.ranges, named(right)),
+  ].slice(0, SCREENING.mostPairs);
+  const screening = trust.subarray(0, Math.max(Math.floor(SCREENING.budget / pairs.length), SCREENING.leastRows));
+  const screened = pairs.flatMap((views) => {
+    const { gain } = new Contingency(left.views.levels(views[0]), right.views.levels(views[1]), screening).bestPrior();
     return gain > LEAST_GAIN ? [{ views, gain }] : [];
   });
   return bestForEither(screened, ({ views }) => [views[0].column, views[1].column]).map(({ views }) => {
-    const comparison = lookupOf(views, left.views.levels(views[0]), right.views.levels(views[1]), trust);
+    const comparison = lookupOf(views, [left, right], trust);
     return { comparison, comparer: bindLookup(comparison, left.views, right.views) };
   });
 }
 
 export function bindLookup(lookup: Lookup, rows: Views, records: Views): Comparer {
-  const { values, known, together, otherwise } = tablesOf(lookup);
+  const { values, known, fingerprints, together, otherwise } = tablesOf(lookup);
   const [a, b] = [rows, records].map((views, side) => values[side].findAll(views.keys(lookup.views[side])));
+  const [ofRows, ofRecords] = [rows, records].map((views, side) => fingerprintsOf(views, lookup.fingerprinted[side]));
   const width = lookup.keys[1].length;
   return {
     cost: 2,
     compare(pairs, logRatios) {
       for (let k = 0; k < logRatios.length; k++) {
-        const left = a[pairs.rows[k]];
-        const right = b[pairs.records[k]];
-        if (left < 0 || right < 0) logRatios[k] = 0;
+        const row = pairs.rows[k];
+        const record = pairs.records[k];
+        if (a[row] < 0 || b[record] < 0) logRatios[k] = 0;
         else {
-          const pair = known.find(left * width + right);
-          logRatios[k] = pair < 0 ? otherwise[left] : together[pair];
+          const pair = known.find(a[row] * width + b[record]);
+          if (pair < 0) logRatios[k] = otherwise[a[row]];
+          else logRatios[k] = together[2 * pair + ((fingerprints[pair] >>> (ofRows[row] + ofRecords[record])) & 1)];
         }
       }
     },
@@ -87,27 +93,43 @@ export function bindLookup(lookup: Lookup, rows: Views, records: Views): Compare
   };
 }
 
-const tablesOf = builtOnce(({ keys, pairs, logRatios, otherwise }: Lookup) => ({
-  values: keys.map((ofSide) => Dictionary.of(ofSide)),
-  known: Dictionary.of(pairs),
-  together: Float64Array.from(logRatios),
-  otherwise: Float64Array.from(otherwise),
+const tablesOf = builtOnce((lookup: Lookup) => ({
+  values: lookup.keys.map((ofSide) => Dictionary.of(ofSide)),
+  known: Dictionary.of(lookup.pairs),
+  fingerprints: Int32Array.from(lookup.fingerprints),
+  together: Float64Array.from(lookup.logRatios),
+  otherwise: Float64Array.from(lookup.otherwise),
 }));
+
+const knownFingerprints = builtOnce((_: Views) => new Map<string, Int32Array>());
+
+/** A link's is the sum of its row's and its record's. A shift takes only the last five bits of that. */
+function fingerprintsOf(views: Views, columns: string[]): Int32Array {
+  const [known, id] = [knownFingerprints(views), JSON.stringify(columns)];
+  let fingerprints = known.get(id);
+  if (fingerprints) return fingerprints;
+  fingerprints = new Int32Array(views.rowCount);
+  for (const keys of columns.map((column) => views.keys({ column, by: "value" }))) {
+    for (let row = 0; row < keys.length; row++) fingerprints[row] = joinKeys(fingerprints[row], keys[row]);
+  }
+  known.set(id, fingerprints);
+  return fingerprints;
+}
 
 /** A right-hand value is worth looking up if it is this much likelier beside the left-hand one. */
 const TELLING = Math.log(8);
 
 const partnersOf = builtOnce(({ keys, pairs, logRatios }: Lookup): Tokens["lists"] => {
   const width = keys[1].length;
-  const telling = Int32Array.from(pairs.filter((_, k) => logRatios[k] > TELLING)).sort();
+  const telling = Int32Array.from(pairs.filter((_, k) => logRatios[2 * k] > TELLING)).sort();
   const starts = new Int32Array(keys[0].length + 1);
   for (const pair of telling) starts[Math.floor(pair / width) + 1]++;
   for (let left = 0; left < keys[0].length; left++) starts[left + 1] += starts[left];
   return { starts, values: telling.map((pair) => pair % width) };
 });
 
-function product<Item>(lefts: Item[], rights: Item[]): [Item, Item][] {
-  return lefts.flatMap((left) => rights.map((right): [Item, Item] => [left, right]));
+function product<Item>(lefts: Item[], rights: Item[]): Both<Item>[] {
+  return lefts.flatMap((left) => rights.map((right): Both<Item> => [left, right]));
 }
 
 /** How often each of some things was seen, and the sum of the trust in those sightings. */
@@ -130,62 +152,107 @@ class Sightings {
   }
 }
 
-/** Counts the rows that `trust` covers, and chooses g. `gain` is the mean log L. */
-function fitTable(a: Levels, b: Levels, trust: Float64Array) {
-  const rows = Math.min(trust.length, a.codes.length);
-  const width = b.keys.length;
-  const most = Math.min(rows, a.keys.length * width);
-  const pairs = new Dictionary(most);
-  const [ofLeft, ofRight, ofPair] = [a.keys.length, width, most].map((size) => new Sightings(size));
-  let [present, trusted] = [0, 0];
-  for (let row = 0; row < rows; row++) {
-    if (a.codes[row] < 0 || b.codes[row] < 0) continue;
-    ofLeft.add(a.codes[row], trust[row]);
-    ofRight.add(b.codes[row], trust[row]);
-    ofPair.add(pairs.add(a.codes[row] * width + b.codes[row]), trust[row]);
-    present++;
-    trusted += trust[row];
+/** Which values go together in the rows that `trust` covers. */
+class Contingency {
+  readonly lefts: Sightings;
+  readonly rights: Sightings;
+  readonly pairs: Sightings;
+  /** For each row, its pair, or -1. For each pair, its two values. */
+  readonly pairOfRow: Int32Array;
+  readonly leftOf: Int32Array;
+  readonly rightOf: Int32Array;
+  #rows = 0;
+  #trusted = 0;
+
+  constructor(a: Levels, b: Levels, trust: Float64Array) {
+    const width = b.keys.length;
+    const most = Math.min(trust.length, a.keys.length * width);
+    const numbers = new Dictionary(most);
+    [this.lefts, this.rights, this.pairs] = [a.keys.length, width, most].map((size) => new Sightings(size));
+    this.pairOfRow = new Int32Array(trust.length).fill(-1);
+    for (let row = 0; row < trust.length; row++) {
+      if (a.codes[row] < 0 || b.codes[row] < 0) continue;
+      this.pairOfRow[row] = numbers.add(a.codes[row] * width + b.codes[row]);
+      this.lefts.add(a.codes[row], trust[row]);
+      this.rights.add(b.codes[row], trust[row]);
+      this.pairs.add(this.pairOfRow[row], trust[row]);
+      this.#rows++;
+      this.#trusted += trust[row];
+    }
+    const codes = numbers.keys();
+    [this.leftOf, this.rightOf] = [codes.map((code) => code / width), codes.map((code) => code % width)];
   }
-  const cells = Array.from(pairs.keys(), (code, pair) => ({
-    pair,
-    left: Math.floor(code / width),
-    right: code % width,
-  }))
-    .filter(({ left, right }) => ofLeft.counts[left] > 1 && ofRight.counts[right] > 1)
-    .map(({ pair, left, right }) => ({
-      left,
-      right,
-      weight: ofPair.trust[pair],
-      lift: (ofPair.lessOne(pair) * (present - 1)) / (ofRight.counts[right] - 1),
-      rows: ofLeft.lessOne(left),
-    }));
-  const fits = PRIOR_WEIGHTS.map((prior) => ({
-    prior,
-    gain:
-      cells.reduce((sum, { weight, lift, rows }) => sum + weight * logRatioOf(lift, rows, prior), 0) / (trusted + 1),
-  }));
-  return { ...fits.reduce((best, fit) => (fit.gain > best.gain ? fit : best)), cells, ofLeft, ofRight };
+
+  /** Whether both its values were seen more than once. */
+  isKnown(pair: number): boolean {
+    return this.lefts.counts[this.leftOf[pair]] > 1 && this.rights.counts[this.rightOf[pair]] > 1;
+  }
+
+  /** With `sightings` as n(a, b). */
+  logRatio(pair: number, sightings: number, prior: number): number {
+    const lift = (sightings * (this.#rows - 1)) / (this.rights.counts[this.rightOf[pair]] - 1);
+    return logRatioOf(lift, this.lefts.lessOne(this.leftOf[pair]), prior);
+  }
+
+  /** The g with the highest mean log L, which has one peak. */
+  bestPrior(): { prior: number; gain: number } {
+    let best = { prior: 0, gain: -Infinity };
+    for (const prior of PRIOR_WEIGHTS.toReversed()) {
+      let total = 0;
+      for (let pair = 0; pair < this.leftOf.length; pair++) {
+        if (this.isKnown(pair)) total += this.pairs.trust[pair] * this.logRatio(pair, this.pairs.lessOne(pair), prior);
+      }
+      const gain = total / (this.#trusted + 1);
+      if (gain <= best.gain) break;
+      best = { prior, gain };
+    }
+    return best;
+  }
 }
 
 function logRatioOf(lift: number, rows: number, prior: number): number {
   return Math.log(((1 - DEFIANT_SHARE) * (lift + prior)) / (rows + prior) + DEFIANT_SHARE);
 }
 
-function lookupOf(views: Lookup["views"], a: Levels, b: Levels, trust: Float64Array): Lookup {
-  const { prior, cells, ofLeft, ofRight } = fitTable(a, b, trust);
-  const repeated = [ofLeft, ofRight].map(({ counts }) => [...counts.keys()].filter((code) => counts[code] > 1));
+function lookupOf(views: Both<CategoryView>, sides: Both<Profile>, trust: Float64Array): Lookup {
+  const levels = sides.map((side, k) => side.views.levels(views[k]));
+  const table = new Contingency(levels[0], levels[1], trust);
+  const { prior } = table.bestPrior();
+  const repeated = [table.lefts, table.rights].map(({ counts }) =>
+    [...counts.keys()].filter((code) => counts[code] > 1),
+  );
   const [lefts, rights] = repeated.map((codes) => Dictionary.of(codes));
-  const seen = cells.filter(({ lift }) => lift > 0);
+  const pairs = [...table.leftOf.keys()].filter((pair) => table.isKnown(pair));
+
+  const fingerprinted = [mostVaried(sides[0]), mostVaried(sides[1])] satisfies Both<string[]>;
+  const [ofRows, ofRecords] = sides.map((side, k) => fingerprintsOf(side.views, fingerprinted[k]));
+  const fingerprints = new Int32Array(table.leftOf.length);
+  for (const [row, pair] of table.pairOfRow.entries())
+    if (pair >= 0) fingerprints[pair] |= 1 << (ofRows[row] + ofRecords[row]);
   return {
     kind: "lookup",
     description: `${phraseOf(views[1])} goes with ${phraseOf(views[0])}`,
     columns: views.map(({ column }) => column),
     views,
-    keys: [repeated[0].map((code) => a.keys[code]), repeated[1].map((code) => b.keys[code])],
-    pairs: seen.map(({ left, right }) => lefts.find(left) * rights.size + rights.find(right)),
-    logRatios: seen.map(({ lift, rows }) => rounded(logRatioOf(lift, rows, prior))),
-    otherwise: repeated[0].map((code) => rounded(logRatioOf(0, ofLeft.lessOne(code), prior))),
+    keys: [repeated[0].map((code) => levels[0].keys[code]), repeated[1].map((code) => levels[1].keys[code])],
+    fingerprinted,
+    pairs: pairs.map((pair) => lefts.find(table.leftOf[pair]) * rights.size + rights.find(table.rightOf[pair])),
+    fingerprints: pairs.map((pair) => fingerprints[pair]),
+    logRatios: pairs.flatMap((pair) =>
+      [table.pairs.trust[pair], table.pairs.lessOne(pair)].map((sightings) =>
+        rounded(table.logRatio(pair, sightings, prior)),
+      ),
+    ),
+    otherwise: repeated[0].map((code) => rounded(logRatioOf(0, table.lefts.lessOne(code), prior))),
   };
+}
+
+function mostVaried({ fields, views }: Profile): string[] {
+  const distinct = (column: string) => views.levels({ column, by: "value" }).keys.length;
+  return fields
+    .map(({ name }) => name)
+    .sort((a, b) => distinct(b) - distinct(a))
+    .slice(0, FINGERPRINTED_COLUMNS);
 }
 
 function phraseOf({ column, by }: CategoryView): string {

@@ -1,17 +1,17 @@
 // Weighs comparisons against decoys. Those that repeat each other share their weight, and useless ones get none.
 import type { Random } from "../../base/random.js";
+import { sum } from "../../math/columns.js";
 import { evenShares, quantileOf, sortedFinite } from "../../math/quantiles.js";
 import { indices, take } from "../../math/take.js";
-import type { Learned, Pairs, Training } from "../compare/comparer.js";
+import type { Learned, Training } from "../compare/comparer.js";
 import type { Comparison } from "../compare/comparisons.js";
-import { type Evidence, Panel } from "../panel.js";
+import { type Evidence, Panel, type Weighted } from "../panel.js";
 import { wrongProbabilities } from "../rate.js";
 import { findCandidates } from "../search/search.js";
-import { type Calibration, calibrate } from "./calibration.js";
+import { AS_IT_IS, applyCalibration, calibrate, wrongShareOf } from "./calibration.js";
 import { type Decoys, drawDecoys, drawRows, type Grouping } from "./decoys.js";
-import { type Contest, scoresOf, type Weighing, weighAgainstDecoys } from "./logistic.js";
+import { type Items, scoresOf, weighAgainstDecoys } from "./logistic.js";
 
-const AS_IT_IS: Calibration = { scores: [0], logRatios: [0], tailSlope: 1 };
 export const NO_EVIDENCE: Evidence = { comparisons: [], calibration: AS_IT_IS, rate: 1, typical: [] };
 
 const MAX_COMPARISONS = 64;
@@ -20,160 +20,164 @@ const LEAST_GAIN = { each: 0.02, inAll: 6 };
 /** In nats, for all rows together: what the strongest comparison must give for the sides to be related. */
 const RELATED = 12;
 const WEIGHTS = { mean: 0, spread: 1, least: 0, most: 2 };
-/** The first rounds only find the rows to trust. The last must also tell a true link from its closest rivals. */
-const ROUGH = { rows: 2048, decoys: 2 ** 13, odds: 4 };
+/** A rough weighing only finds the rows to trust. A fine one must also tell a true link from its closest rivals. */
+const ROUGH = { rows: 2048, decoys: 2 ** 13, odds: 4, rivals: 0 };
 const FINE = { rows: 4096, decoys: 2 ** 15, odds: 30, rivals: 6 };
-/** A comparison that adds less than this share of the strongest one's strength is not worth its time. */
-const LEAST_STRENGTH = 0.02;
+const MOST_DECOYS_A_ROW = 64;
+/** A comparison that does less than this share of what the strongest does is not worth its time. */
+const LEAST_SHARE = 0.02;
 /** A row that looks wrong is distrusted even where hardly any is. */
 const LEAST_RATE = 0.01;
 
-interface Setting {
+export interface Setting {
+  training: Training;
   grouping: Grouping;
   doubts?: Float64Array;
   random: Random;
-  isLast: boolean;
 }
 
-/** A comparison, and its log L for each training row with the record that it holds. */
-type Tried = Learned<Comparison> & { own: Float64Array; gain: number };
+/** A comparison at work on the training rows. */
+interface Tried extends Learned<Comparison>, Weighted {
+  /** Its log L for each row with the record that it holds. */
+  own: Float64Array;
+}
 
-export function weigh(learned: Learned<Comparison>[], training: Training, setting: Setting) {
-  const { grouping, random, doubts, isLast } = setting;
-  const { trust } = training;
-  let tried = worthTrying(learned, trust);
-  const showsRelation = ({ comparison, gain }: Tried) =>
-    gain > RELATED && !("usesNeighbours" in comparison && comparison.usesNeighbours);
-  if (!tried.some(showsRelation)) return { evidence: NO_EVIDENCE, trust };
+/** What has been made of the comparisons so far. */
+export interface Weighed {
+  tried: Tried[];
+  evidence: Evidence;
+  /** For each training row, the probability that it is right. */
+  trust: Float64Array;
+}
 
-  const contestOf = (effort: typeof ROUGH, rivalsOf?: Panel) => {
-    const drawn = drawRows(grouping, effort.rows);
-    const search = { rowBorders: drawn.borders, recordBorders: grouping.borders, limit: FINE.rivals };
-    const rivals = rivalsOf && { ...findCandidates(rivalsOf, search, drawn.rows, grouping.rows), trust };
-    const perRow = Math.min(Math.ceil(effort.decoys / drawn.rows.length), 64);
-    return { rows: drawn.rows, decoys: drawDecoys(grouping, drawn, { perRow, random, rivals }), odds: effort.odds };
-  };
-  const panelOf = (evidence: Evidence) =>
-    new Panel(
-      evidence,
-      tried.map(({ comparer }) => comparer),
-      { left: training.left.views, right: training.right.views, recordIds: grouping.recordIds },
-    );
+/** Undefined where the sides show no relation. */
+export function weighRoughly(learned: Learned<Comparison>[], setting: Setting): Weighed | undefined {
+  const tried = worthTrying(learned, setting.training.trust);
+  return tried.length === 0 ? undefined : weigh(tried, ROUGH, setting);
+}
 
-  let { rows, decoys, odds } = contestOf(ROUGH);
-  if (decoys.rows.length === 0) return { evidence: NO_EVIDENCE, trust };
-  const even = 1 / tried.length ** 0.7;
-  let features = featuresOf(tried, rows, decoys);
-  let weighing = weighAgainstDecoys(
-    { features, ...massesOf(rows.length, decoys), odds, prior: WEIGHTS },
-    { weights: features.map(() => even), constant: 0, rate: 0.1 },
+export function weighFinely(rough: Weighed, setting: Setting): Weighed | undefined {
+  return weigh(
+    rough.tried,
+    FINE,
+    { ...setting, training: { ...setting.training, trust: rough.trust } },
+    panelOf(rough, setting),
   );
-  const prune = () => {
-    const strengths = tried.map((it, j) => strengthOf(it, weighing, j, trust));
-    const kept = [...tried.keys()].filter(
-      (j) => strengths[j].reach > LEAST_STRENGTH * Math.max(...strengths.map(({ reach }) => reach)),
-    );
-    kept.sort((a, b) => strengths[b].mean - strengths[a].mean);
-    features = kept.flatMap((j) => [features[2 * j], features[2 * j + 1]]);
-    weighing = { ...weighing, weights: kept.flatMap((j) => [weighing.weights[2 * j], weighing.weights[2 * j + 1]]) };
-    tried = kept.map((j) => tried[j]);
-  };
-  const evidenceOf = (calibration: Calibration, rate: number): Evidence => ({
-    comparisons: tried.map((it, j) => ({
-      comparison: it.comparison,
-      weights: [weighing.weights[2 * j], weighing.weights[2 * j + 1]],
-      strength: strengthOf(it, weighing, j, trust).mean,
-    })),
-    calibration,
-    rate,
-    typical: [],
-  });
-  if (isLast) {
-    ({ rows, decoys, odds } = contestOf(FINE, panelOf(evidenceOf(AS_IT_IS, weighing.rate))));
-    features = featuresOf(tried, rows, decoys);
-    weighing = weighAgainstDecoys({ features, ...massesOf(rows.length, decoys), odds, prior: WEIGHTS }, weighing);
-  }
-  prune();
-  if (tried.length === 0) return { evidence: NO_EVIDENCE, trust };
+}
 
+/** For the training rows. */
+export function panelOf({ tried, evidence }: Weighed, { training, grouping }: Setting): Panel {
+  const views = { left: training.left.views, right: training.right.views, recordIds: grouping.recordIds };
+  return new Panel(
+    evidence,
+    tried.map(({ comparer }) => comparer),
+    views,
+  );
+}
+
+function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?: Panel): Weighed | undefined {
+  const { training, grouping, doubts, random } = setting;
+  const { rows, decoys } = contestants(effort, setting, rivalsBy);
+  if (decoys.rows.length === 0) return undefined;
+  const ofDecoys = start.map(({ comparer }) => {
+    const logRatios = new Float64Array(decoys.rows.length);
+    comparer.compare(decoys, logRatios);
+    return logRatios;
+  });
+  const featuresFor = (some: Int32Array) => start.flatMap(({ own }, j) => split(take(own, some), ofDecoys[j]));
+
+  // α is judged on every row that has a block to be confused in, and the weights on those that have decoys.
   const everyRow = drawRows(grouping, Infinity).rows;
+  const [features, items] = [featuresFor(everyRow), itemsOf(everyRow.length, decoys)];
+  const before = start.flatMap(({ weights }) => weights);
+  const contest = { features: featuresFor(rows), ...itemsOf(rows.length, decoys), odds: effort.odds, prior: WEIGHTS };
+  const rateBefore = wrongShareOf(scoresOf(features, before), items);
+  const { weights } = weighAgainstDecoys({ ...contest, rate: rateBefore }, { weights: before, constant: 0 });
+  const reweighed = withoutIdle(
+    start.map((it, j) => weighted(it, [weights[2 * j], weights[2 * j + 1]], training.trust)),
+  );
+  const tried = reweighed.filter(({ weights }) => weights[0] + weights[1] > 0).sort((a, b) => b.strength - a.strength);
+  if (tried.length === 0) return undefined;
+
+  const scores = scoresOf(
+    features,
+    reweighed.flatMap(({ weights }) => weights),
+  );
+  const rate = wrongShareOf(scores, items);
+  const calibration = calibrate(scores, items, rate);
   const ownScores = scoresOf(
     tried.flatMap(({ own }) => split(own)),
-    weighing.weights,
-    weighing.constant,
-    trust.length,
+    tried.flatMap(({ weights }) => weights),
   );
-  const decoyScores = scoresOf(
-    features.map((values) => values.subarray(rows.length)),
-    weighing.weights,
-    weighing.constant,
-    decoys.rows.length,
-  );
-  const scores = Float64Array.from([...take(ownScores, everyRow), ...decoyScores]);
-  const fitted = calibrate(scores, { ...massesOf(everyRow.length, decoys), odds: 30 }, weighing.rate);
-  const calibration = {
-    ...fitted.calibration,
-    scores: fitted.calibration.scores.map((score) => score - weighing.constant),
-  };
-  const evidence = evidenceOf(calibration, fitted.rate);
-  const all = indices(trust.length);
-  const logRatios = panelOf(evidence).score({ rows: all, records: all });
-  const wrong = wrongProbabilities(logRatios, Math.max(fitted.rate, LEAST_RATE), doubts);
+  const logRatios = applyCalibration(calibration, ownScores);
+  const wrong = wrongProbabilities(logRatios, Math.max(rate, LEAST_RATE), doubts);
   const right = sortedFinite(
     logRatios.map((value, row) => (random.uniform() > wrong[row] ? value : Number.NaN)),
     4096,
   );
-  evidence.typical = right.length === 0 ? [] : evenShares(100).map((share) => quantileOf(right, share));
-  return { evidence, trust: wrong.map((probability) => Math.max(1 - probability, 1e-3)) };
+  const typical = right.length === 0 ? [] : evenShares(100).map((share) => quantileOf(right, share));
+  const comparisons = tried.map(({ comparison, weights, strength }) => ({ comparison, weights, strength }));
+  return {
+    tried,
+    evidence: { comparisons, calibration, rate, typical },
+    trust: wrong.map((it) => Math.max(1 - it, 1e-3)),
+  };
 }
 
+/** They start with equal weights, as if each repeated some of the others. */
 function worthTrying(learned: Learned<Comparison>[], trust: Float64Array): Tried[] {
-  const rows = indices(trust.length);
-  const trusted = trust.reduce((total, weight) => total + weight, 0);
-  return learned
+  const [rows, trusted] = [indices(trust.length), sum(trust)];
+  const useful = learned
     .map((it) => {
       const own = new Float64Array(rows.length);
       it.comparer.compare({ rows, records: rows }, own);
-      return { ...it, own, gain: own.reduce((total, logRatio, row) => total + trust[row] * logRatio, 0) };
+      return weighted({ ...it, own }, [1, 1], trust);
     })
-    .filter(({ gain }) => gain > Math.max(LEAST_GAIN.each * trusted, LEAST_GAIN.inAll))
-    .sort((a, b) => b.gain - a.gain)
+    .filter(({ strength }) => strength > Math.max(LEAST_GAIN.each, LEAST_GAIN.inAll / trusted))
+    .sort((a, b) => b.strength - a.strength)
     .slice(0, MAX_COMPARISONS);
+  const showsRelation = ({ comparison, strength }: Tried) =>
+    strength * trusted > RELATED && !(comparison.kind === "number" && comparison.usesNeighbours);
+  const even = 1 / useful.length ** 0.7;
+  return useful.some(showsRelation) ? useful.map((it) => weighted(it, [even, even], trust)) : [];
 }
 
-/** What speaks against a pair and what speaks for it are weighed apart. */
-function split(logRatios: Float64Array): Float64Array[] {
-  const [against, inFavour] = [new Float64Array(logRatios.length), new Float64Array(logRatios.length)];
-  for (let k = 0; k < logRatios.length; k++) (logRatios[k] < 0 ? against : inFavour)[k] = logRatios[k];
+function weighted(it: Omit<Tried, "weights" | "strength">, weights: Weighted["weights"], trust: Float64Array): Tried {
+  const { own } = it;
+  let total = 0;
+  for (let row = 0; row < own.length; row++) total += trust[row] * own[row] * weights[own[row] < 0 ? 0 : 1];
+  return { ...it, weights, strength: total / sum(trust) };
+}
+
+/** Takes their weights from the comparisons that do little either for a pair or against it. */
+function withoutIdle(tried: Tried[]): Tried[] {
+  const effects = tried.map(({ own, weights }) => (weights[0] + weights[1]) * sum(split(own)[1]));
+  return tried.map((it, j) => (effects[j] > LEAST_SHARE * Math.max(...effects) ? it : { ...it, weights: [0, 0] }));
+}
+
+function contestants(effort: typeof FINE, { grouping, training, random }: Setting, rivalsBy?: Panel) {
+  const drawn = drawRows(grouping, effort.rows);
+  const search = { rowBorders: drawn.borders, recordBorders: grouping.borders, limit: effort.rivals };
+  const rivals = rivalsBy && { ...findCandidates(rivalsBy, search, drawn.rows, grouping.rows), trust: training.trust };
+  const perRow = Math.min(Math.ceil(effort.decoys / drawn.rows.length), MOST_DECOYS_A_ROW);
+  return { rows: drawn.rows, decoys: drawDecoys(grouping, drawn, { perRow, random, rivals }) };
+}
+
+/** What speaks against a pair and what speaks for it are weighed apart. The lists follow one another. */
+function split(...lists: Float64Array[]): [against: Float64Array, inFavour: Float64Array] {
+  const length = lists.reduce((total, list) => total + list.length, 0);
+  const [against, inFavour] = [new Float64Array(length), new Float64Array(length)];
+  let at = 0;
+  for (const list of lists) for (let k = 0; k < list.length; k++) (list[k] < 0 ? against : inFavour)[at++] = list[k];
   return [against, inFavour];
 }
 
-function featuresOf(tried: Tried[], rows: Int32Array, decoys: Pairs): Float64Array[] {
-  return tried.flatMap(({ own, comparer }) => {
-    const logRatios = new Float64Array(rows.length + decoys.rows.length);
-    logRatios.set(take(own, rows));
-    comparer.compare(decoys, logRatios.subarray(rows.length));
-    return split(logRatios);
-  });
-}
-
-function massesOf(rowCount: number, decoys: Decoys): Pick<Contest, "masses" | "rowCount"> {
-  const total = decoys.masses.reduce((sum, mass) => sum + mass, 0);
+function itemsOf(rowCount: number, decoys: Decoys): Items {
+  const scale = rowCount / sum(decoys.masses);
   const masses = new Float64Array(rowCount + decoys.masses.length).fill(1);
   masses.set(
-    decoys.masses.map((mass) => (mass * rowCount) / total),
+    decoys.masses.map((mass) => mass * scale),
     rowCount,
   );
   return { masses, rowCount };
-}
-
-/** What the comparison gives a true link, and how far it puts one above another pair. */
-function strengthOf({ own }: Tried, { weights }: Weighing, place: number, trust: Float64Array) {
-  let [total, reach, trusted] = [0, 0, 0];
-  for (let row = 1; row < own.length; row++) {
-    total += trust[row] * own[row] * weights[2 * place + (own[row] < 0 ? 0 : 1)];
-    reach += trust[row] * Math.max(own[row], 0) * (weights[2 * place] + weights[2 * place + 1]);
-    trusted += trust[row];
-  }
-  return { mean: total / trusted, reach };
 }

@@ -1,36 +1,51 @@
-// Learns evidence from a sample of the table.
-import { Random } from "../../base/random.js";
-import { learnEvidence, MAX_SAMPLE_ROWS } from "../../evidence/learn.js";
-import type { Evidence } from "../../evidence/panel.js";
+// Learns a model from every column of a table: the evidence, and the key within which records were confused.
+
+import { quote } from "../../base/column-names.js";
+import { UnshuffleError } from "../../base/errors.js";
+import { parseTerms } from "../../columns/column-list.js";
+import { learnEvidence, type Sample } from "../../evidence/learn.js";
 import type { Executor } from "../../exec/executor.js";
-import { pickRows } from "../../table/pick-rows.js";
-import type { Field } from "../../table/side.js";
 import type { Brief } from "../findings.js";
-import { valuesAt } from "../series.js";
+import { findKey, layOutByKey } from "./key.js";
+import type { LearnedModel } from "./model.js";
+import { smoothColumns, withNeighbours } from "./neighbours.js";
+import { drawSample } from "./sample.js";
+import { scoreLearned } from "./score.js";
 import type { SidedTable } from "./table.js";
 
-/** Plain JSON. It finds its columns by name, and takes one that a table lacks as missing. */
-export interface LearnedModel {
-  fields: { left: Field[]; right: Field[] };
-  evidence: Evidence;
+export async function fitLearned(table: SidedTable, brief: Brief, executor: Executor): Promise<LearnedModel> {
+  const fields = { left: table.left.fields, right: table.right.fields };
+  const learn = async (from: SidedTable) =>
+    learnEvidence(
+      { ...(await drawSample(from, brief.seed, executor)), regression: regressionOf(brief, fields) },
+      brief.seed,
+    );
+
+  // Neither another batch nor a table of records has these rows' neighbours.
+  const smooth = brief.isForSaving || brief.join?.records ? [] : await smoothColumns(table, executor);
+  const evidence = await learn({ ...table, left: await withNeighbours(table, smooth, executor) });
+  const usesNeighbours = evidence.comparisons.some(
+    ({ comparison }) => comparison.kind === "number" && comparison.usesNeighbours,
+  );
+  const model: LearnedModel = { fields, evidence, neighbours: usesNeighbours ? smooth : [], key: [] };
+  if (table.blockSizes || evidence.comparisons.length === 0) return model;
+
+  const key = await findKey(table, await scoreLearned(model, table, executor), model, executor);
+  if (key.length === 0) return model;
+  return { fields, evidence: await learn(await layOutByKey(table, key, executor)), neighbours: [], key };
 }
 
-export async function fitLearned(table: SidedTable, { seed }: Brief, executor: Executor): Promise<LearnedModel> {
-  const { left, right, rowCount } = table;
-  const random = new Random(seed);
-  const count = Math.min(rowCount, MAX_SAMPLE_ROWS);
-  const rows = Float64Array.from({ length: count }, (_, k) => Math.floor(((k + random.uniform()) * rowCount) / count));
-  const [blocks, doubts] = await valuesAt(
-    [table.blocks, ...(table.doubts ? [table.doubts] : [])],
-    rows,
-    executor,
-    "sampling",
-  );
-  const sample = {
-    left: await pickRows(left, rows, executor),
-    right: await pickRows(right, rows, executor),
-    blocks,
-    doubts,
-  };
-  return { fields: { left: left.fields, right: right.fields }, evidence: learnEvidence(sample, seed) };
+/** The user's own, from `response` and `predictors`. */
+function regressionOf({ response, predictors }: Brief, { left, right }: LearnedModel["fields"]): Sample["regression"] {
+  if (response.length === 0) return undefined;
+  const names = [...left, ...right].map(({ name }) => name);
+  const responses = parseTerms(response, names).map(({ column, form }) => {
+    if (right.some(({ name, kind }) => name === column && kind !== "text"))
+      return { column, ...(form === "log" && { shift: 0 }) };
+    throw new UnshuffleError(
+      "COLUMN_TYPE",
+      `The response ${quote(column)} holds text. Name it in right, and not in response.`,
+    );
+  });
+  return { responses, predictors: parseTerms(predictors, names).map(({ column }) => column) };
 }

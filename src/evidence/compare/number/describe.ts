@@ -1,4 +1,5 @@
 // A relation between numbers, in users' words.
+import { inWords } from "../../../base/column-names.js";
 import { quantileOf, sortedFinite } from "../../../math/quantiles.js";
 import type { Described, Training } from "../comparer.js";
 import type { Formula } from "./formula.js";
@@ -32,8 +33,7 @@ export function describeRelation(relation: Relation, training: Training): Descri
 const columnsOf = ({ terms }: Formula) => [...new Set(terms.map(({ feature }) => feature.view.column))];
 
 function listOf(columns: string[]): string {
-  const named = columns.length > MOST_NAMED ? [...columns.slice(0, MOST_NAMED - 1), "other columns"] : columns;
-  return named.length === 1 ? named[0] : `${named.slice(0, -1).join(", ")} and ${named.at(-1)}`;
+  return inWords(columns.length > MOST_NAMED ? [...columns.slice(0, MOST_NAMED - 1), "other columns"] : columns);
 }
 
 /** For two columns that measure much the same thing: their difference is small beside their spread. */

@@ -18,7 +18,7 @@ export function learnNearnesses(training: Training): Learned<Nearness>[] {
   if (left.numbers.length + right.numbers.length === 0) return [];
   const finder = new RelationFinder(training);
   const relations = [...finder.relations("right"), ...finder.relations("left")].sort((a, b) => b.gain - a.gain);
-  return distinct(relations, trust).map((relation) => {
+  return distinct([...finder.namedRelations(), ...relations], trust).map((relation) => {
     const { side, observed, expected, usesNeighbours, u, v } = relation;
     const other = (side === "right" ? left : right).views;
     const classCount = Math.min(Math.floor(trust.length / CLASSES.leastRows), CLASSES.most);

@@ -51,6 +51,7 @@ export function comparerOf(nearness: Nearness, observed: Float64Array, expected:
         else logRatios[k] = table[starts[expecters[k]] + countUpTo(limits, Math.abs(miss))];
       }
     },
+    residual: (row, record) => (side === "right" ? observed[record] - expected[row] : expected[record] - observed[row]),
     axis() {
       const [u, v] = [observed, expected].map((values) => values.map((value) => value / tolerance));
       return side === "right" ? { rows: v, records: u } : { rows: u, records: v };

@@ -85,6 +85,17 @@ export class RelationFinder {
     return [...best.values()];
   }
 
+  /** The user's own regression, on those predictors alone. */
+  namedRelations(): Relation[] {
+    const { left, right, trust, regression } = this.#training;
+    return (regression?.responses ?? []).flatMap((target) => {
+      const means = levelMeansOf(left, right.views.numbers(target), trust);
+      const isNamed = ({ feature }: { feature: Feature }) =>
+        regression?.predictors.includes(feature.view.column) ?? false;
+      return this.#relate("right", target, means.filter(isNamed), "nothing", isNamed) ?? [];
+    });
+  }
+
   /** Predicts the log of a relation's miss from the side that gives v. */
   difficultyOf({ side, u, v, usesNeighbours }: Relation): Formula | undefined {
     const misses = u.subarray(0, this.#rows).map((value, row) => Math.abs(value - v[row]));
@@ -99,11 +110,17 @@ export class RelationFinder {
     return terms && { constant: 0, terms, needs: [] };
   }
 
-  #relate(side: SideName, target: NumberView, means: LevelMeans[], help: "nothing" | "own side" | "neighbours") {
+  #relate(
+    side: SideName,
+    target: NumberView,
+    means: LevelMeans[],
+    help: "nothing" | "own side" | "neighbours",
+    mayUse = (_: { feature: Feature }) => true,
+  ) {
     const [own, other] = [this.#training[side].views, this.#other(side).views];
     const features = this.#features;
     const allowed = this.#positions(({ feature, ...it }) => {
-      if (it.side !== side) return help === "neighbours" || !it.isNeighbours;
+      if (it.side !== side) return mayUse({ feature }) && (help === "neighbours" || !it.isNeighbours);
       return (
         help === "own side" && feature.kind === "number" && !it.isNeighbours && feature.view.column !== target.column
       );
