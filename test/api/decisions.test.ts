@@ -1,9 +1,10 @@
 import { readFileSync, writeFileSync } from "node:fs";
+import { Readable } from "node:stream";
 import { tableFromJSON } from "apache-arrow";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
-import { repair, repairTable, type TableOptions, undo } from "../../src/index.js";
+import { repair, repairStream, repairTable, type TableOptions, undo } from "../../src/index.js";
 import { FARE_MODEL, fares } from "../support/fares.js";
 import { testFolder } from "../support/folders.js";
 import { type Line, linesOf, saveLines, truthfulAnswers } from "../support/sheet.js";
@@ -124,6 +125,28 @@ describe("a sheet", () => {
     expect(rows.filter((row) => row.link_reviewed && isRight(row))).toHaveLength(lines.length);
   });
 
+  test("is not misread where the table's own columns bear its headings", async () => {
+    const clashing = input.map((row) => ({ ...row, source_id: (row.id + 1) % 500, Decision: "keep", "record row": 3 }));
+    const { lines } = await run(clashing, { id: "id" });
+    const accepted = lines
+      .filter(({ status }) => status === "rematched")
+      .map((line) => ({ ...line, decision: "accept" }));
+    const { report } = await run(clashing, { id: "id", decisions: sheetOf(accepted) });
+    const sources = new Map(lines.map((line) => [Number(line.row), Number(line.source_row)]));
+    expect(report.decisions?.rows.filter(({ row, record }) => record === sources.get(row))).toHaveLength(
+      accepted.length,
+    );
+    expect(lines[0]).toMatchObject({ value_Decision: "keep", decision: null });
+  });
+
+  test("works under the published search too, and from a stream", async () => {
+    const fast = { response: "y0", carry: "y1,receipt", method: "fast" } as const;
+    const lines = truthfully(input, (await run(input, fast)).lines);
+    const stage = repairStream<Row>({ ...FARE_MODEL, ...fast, decisions: sheetOf(lines) });
+    const rows = await Readable.from(input).pipe(stage).toArray();
+    expect(rows.filter((row) => row.link_reviewed && isRight(row))).toHaveLength(lines.length);
+  });
+
   test("outlives a new export by its keys, and is refused without them", async () => {
     const [plain, keyed] = [await run(input), await run(input, { id: "id" })];
     const lines = truthfully(input, keyed.lines).filter(({ decision }) => !decision.startsWith("row"));
@@ -165,6 +188,8 @@ describe("a sheet", () => {
     const decisions = sheetOf(truthfully(input, released));
     expect((await run(input, { decisions })).report.decisions?.rows).toHaveLength(released.length);
     await expect(run(noisy(2), { decisions })).rejects.toMatchObject(refusal(/another input/));
+    const keyed = sheetOf(released.map((line) => ({ ...line, id: line.row, decision: "keep" })));
+    await expect(run(noisy(2), { id: "id", decisions: keyed })).rejects.toMatchObject(refusal(/no decided row/));
   });
 
   test.each([

@@ -89,6 +89,20 @@ test("without probabilities, the largest misfit comes first", async () => {
   expect(sheet.map(({ row, mismatch_prob }) => [row, mismatch_prob])).toEqual([1, 2, 0].map((row) => [`${row}`, null]));
 });
 
+test("a logarithm has its real value beside it", async () => {
+  const audit = plantedAudit([{ status: "suspect", observed: Math.log(50), fitted: Math.log(20) }], {
+    labels: { y: [50] },
+    options: { response: "log(y)" },
+  });
+  const [line] = await sheetRows({
+    ...audit,
+    id: [],
+    report: { ...audit.report, columns: { moved: ["y"], stayed: [] } },
+  });
+  expect(line).toMatchObject({ "log(y)_before": String(Math.log(50)), y_before: "50", y_expected: "20" });
+  expect(line.reason).toContain("y 50 where about 20 is expected");
+});
+
 test("a clean table gives the header alone", async () => {
   expect(await sheetText(plantedAudit([{}, {}]))).toMatch(/^row,file,file_row,status,[^\n]*\n$/);
 });

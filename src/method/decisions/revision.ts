@@ -102,12 +102,14 @@ export class Revision {
 
   /** The findings with these verdicts, which ascend by row, in place of the repair's. */
   commit(verdicts: Verdict[]): Findings {
-    const { rows, counts, moves, swaps } = this.#findings;
+    const { rows, counts, moves, swaps, wrongRematches } = this.#findings;
     const revised = { ...counts };
     for (const { was, status } of verdicts) {
       revised[was.status] = (revised[was.status] ?? 0) - 1;
       revised[status] = (revised[status] ?? 0) + 1;
     }
+    const doubtOf = ({ status, confidence }: Label) => (status === "rematched" ? 1 - confidence : 0);
+    const gainedDoubt = verdicts.reduce((sum, verdict) => sum + doubtOf(verdict) - doubtOf(verdict.was), 0);
     const moved = verdicts.filter(({ source, was }) => source !== was.source);
     const patch = (series: Series, valueIn: (verdict: Verdict) => number) => this.#patched(series, verdicts, valueIn);
     return {
@@ -119,6 +121,7 @@ export class Revision {
         moved.map(({ source }) => source),
       ),
       counts: revised,
+      wrongRematches: wrongRematches === undefined ? undefined : Math.max(wrongRematches + gainedDoubt, 0),
       ...this.#revisedRecords(moved),
       swaps: swaps + this.#swaps,
       rows: {

@@ -21,21 +21,28 @@ export interface Located {
 export async function locate(sheet: Sheet, table: ReviewedTable, stamped: Stamped): Promise<Located> {
   const { path, lines, causes } = sheet;
   const finder = new Finder(sheet, stamped, await rowsByKey(lines, table));
-  const looksUnchanged = await matchesUnstamped(lines, finder, table, stamped);
-  const isForeign = ({ stamp }: { stamp?: string }) => (stamp ? stamp !== stamped.stamp : !looksUnchanged);
+  const isUnchanged = await looksUnchanged(lines, finder, table, stamped);
+  const isForeign = ({ stamp }: { stamp?: string }) => (stamp ? stamp !== stamped.stamp : !isUnchanged);
   if (lines.some((line) => isForeign(line) && !line.own.key)) {
     const remedy = "Review this one anew; a sheet that is written and read with --id outlives a new export.";
     throw sheetError(path, `the lines were written for another input, or for this one before it changed. ${remedy}`);
   }
   if (lines.some(isForeign)) finder.indexDigests(table);
 
-  const choices: Choice[] = [];
-  const lost = causes.filter(isForeign).map(() => "a cause");
-  for (const line of lines.filter(({ decision }) => decision !== "")) {
-    const choice = isForeign(line) ? finder.byKey(line) : finder.byNumber(line);
-    if (choice) choices.push(choice);
-    else lost.push(line.name);
-  }
+  const decided = lines.filter(({ decision }) => decision !== "");
+  const found = decided.flatMap((line) => (isForeign(line) ? finder.byKey(line) : finder.byNumber(line)) ?? []);
+  const unseen = new Set(
+    await withOtherNumbers(
+      found.filter(({ line }) => !line.stamp),
+      table,
+    ),
+  );
+  const choices = found.filter(({ line }) => !unseen.has(line));
+  const kept = new Set(choices.map(({ line }) => line));
+  const lost = [
+    ...decided.filter((line) => !kept.has(line)).map(({ name }) => name),
+    ...causes.filter(isForeign).map(() => "a cause"),
+  ];
   const rulings = causes.filter((cause) => !isForeign(cause)).map(({ key, decision }) => [key, decision]);
   const applied = choices.length + rulings.length;
   if (applied === 0 && lost.length > 0) {
@@ -154,19 +161,38 @@ function choiceOf(
   return { line, row, record, rejected: rejected.filter((other) => other !== undefined) };
 }
 
-/** Sheets of the first release have no stamp. Whether the keys and responses that such lines show are still at their rows. */
-async function matchesUnstamped(
-  all: SheetLine[],
+/** Lines with no stamp, as in sheets of the first release, are for this input if what they show is still at their rows. */
+async function looksUnchanged(
+  lines: SheetLine[],
   finder: Finder,
   table: ReviewedTable,
-  { rowCount }: Stamped,
+  stamped: Stamped,
 ): Promise<boolean> {
-  const lines = all.filter(({ stamp, own }) => !stamp && own.row !== undefined);
-  const rows = lines.map(({ own: { row = -1 } }) => (row < rowCount ? row : -1));
-  if (lines.some(({ own }, i) => own.key && !finder.withKey(own).includes(rows[i]))) return false;
-  const shown = table.columns.moved.filter((column) => lines.some(({ before }) => before.get(column)));
-  const values = await labelsAt(table.executor.scratch, await stageLabels(table, shown, "any"), rows);
-  return lines.every(({ before }, i) => !shown.some((column, k) => differ(before.get(column), values[i][k])));
+  if (lines.some(({ stamp }) => stamp && stamp !== stamped.stamp)) return false;
+  const placed = lines.flatMap((line) => (line.stamp || line.own.row === undefined ? [] : { line, row: line.own.row }));
+  const keysMatch = placed.every(({ line, row }) => !line.own.key || finder.withKey(line.own).includes(row));
+  return (
+    keysMatch &&
+    (
+      await withOtherNumbers(
+        placed.filter(({ row }) => row < stamped.rowCount),
+        table,
+      )
+    ).length === 0
+  );
+}
+
+/** Those of the lines that show other numbers than their row came with. */
+async function withOtherNumbers(placed: Pick<Choice, "line" | "row">[], table: ReviewedTable): Promise<SheetLine[]> {
+  const shown = table.columns.moved.filter((column) => placed.some(({ line }) => line.before.get(column)));
+  const values = await labelsAt(
+    table.executor.scratch,
+    await stageLabels(table, shown, "any"),
+    placed.map(({ row }) => row),
+  );
+  return placed
+    .map(({ line }) => line)
+    .filter(({ before }, i) => shown.some((column, k) => differ(before.get(column), values[i][k])));
 }
 
 /** A spreadsheet may round a number to the digits that it displays. What is no plain number never differs. */

@@ -7,7 +7,7 @@ import { findInputs } from "../../io/find-inputs.js";
 import { readLabels, stageLabels } from "../lookup.js";
 import { RANKS } from "./data.js";
 import { plainText } from "./sheet-cell.js";
-import { CAUSE_STATUS, keyHeading } from "./sheet-lines.js";
+import { CAUSE_STATUS, keyHeading, looseHeading } from "./sheet-lines.js";
 import { parseDigest, type ReviewedTable } from "./stamp.js";
 
 /** A row or a record, as the sheet knew it. What the sheet does not say is undefined. */
@@ -48,6 +48,8 @@ export async function readSheet(path: string, table: ReviewedTable, signal?: Abo
   const sheet: Sheet = { path, lines: [], causes: [] };
   for (const cells of await readCells(path, table, signal)) {
     const decision = spelled(cells("decision") ?? "");
+    // Sheets that are pasted together repeat the header.
+    if (decision === "decision") continue;
     if (cells("status")?.toLowerCase() !== CAUSE_STATUS) {
       const line = lineOf(path, cells, decision, table);
       if (line) sheet.lines.push(line);
@@ -65,12 +67,6 @@ export async function readSheet(path: string, table: ReviewedTable, signal?: Abo
 export function sheetError(path: string, message: string): UnshuffleError {
   return new UnshuffleError("INVALID_DECISIONS", `In ${quote(path)}, ${message}`);
 }
-
-const looseHeading = (name: string) =>
-  plainText(name)
-    .trim()
-    .toLowerCase()
-    .replace(/[\s-]+/g, "_");
 
 async function readCells(
   path: string,
@@ -146,12 +142,18 @@ function lineOf(
     const hasKey = key.some(Boolean) && key.every((cell) => cell !== undefined);
     return { row: wholeNumber(cells(rowHeading)), isOutside, key: hasKey ? key : undefined, digest };
   };
+  const hasRecords = records !== undefined;
   const own = mention("row", "", digests[0]);
   const tookOutside = Boolean(cells("record_row"));
   const held = mention(tookOutside ? "record_row" : "source_row", "source_", digests[1], tookOutside);
   const candidates = RANKS.map((rank) => {
     const prefix = `candidate_${rank}_`;
-    return mention(`${prefix}row`, prefix, digests[1 + rank], cells(`${prefix}from`)?.toLowerCase() === "records");
+    return mention(
+      `${prefix}row`,
+      prefix,
+      digests[1 + rank],
+      hasRecords && cells(`${prefix}from`)?.toLowerCase() === "records",
+    );
   });
   const isKnown = ({ row, key }: Mention) => row !== undefined || key !== undefined;
   if (!isKnown(own)) {
@@ -171,7 +173,7 @@ function lineOf(
     ...RANKS.map((rank) => [`${rank}`, candidates[rank - 1]] as const),
   ]);
   const chosen = /^row \d+$/.test(decision)
-    ? { row: Number(decision.slice(4)), isOutside: records !== undefined }
+    ? { row: Number(decision.slice(4)), isOutside: hasRecords }
     : named.get(decision);
   if (!chosen) {
     throw sheetError(path, `${name} has the decision ${quote(decision)}. Write keep, accept, 1, 2, 3, row N or wrong.`);

@@ -2,7 +2,7 @@
 
 import { roundedBeside } from "../wording.js";
 import { expectedValue, RANKS, type ReviewLayout, type ReviewRecord, type ReviewRow } from "./data.js";
-import { numberCell, textCell } from "./sheet-cell.js";
+import { numberCell, plainText, textCell } from "./sheet-cell.js";
 
 interface Column {
   name: string;
@@ -11,11 +11,18 @@ interface Column {
 
 export const CAUSE_STATUS = "cause";
 export const BYTE_ORDER_MARK = "\uFEFF";
-/** A decision is read from the columns of these names, so no column of the user's may take one. */
+/** Decisions are read from the columns of these names, so no column of the user's may take one. */
 const RESERVED =
-  /^(row|file|file_row|status|mismatch_prob|confidence|source_row|candidate_\d_(row|prob)|stamp|decision)$/i;
+  /^(row|file|file_row|status|mismatch_prob|confidence|(source|record)_row|candidate_\d_(row|prob)|stamp|decision)$/;
 
-export const keyHeading = (name: string) => (RESERVED.test(name) ? `id_${name}` : name);
+/** What is left of a heading whatever a spreadsheet or a person does to it. */
+export const looseHeading = (name: string) =>
+  plainText(name)
+    .trim()
+    .toLowerCase()
+    .replace(/[\s-]+/g, "_");
+
+export const keyHeading = (name: string) => (RESERVED.test(looseHeading(name)) ? `id_${name}` : name);
 
 export class SheetLines {
   readonly #layout: ReviewLayout;
@@ -30,8 +37,8 @@ export class SheetLines {
   opening(): string {
     const taken = new Set<string>();
     const headings = this.#columns.map(({ name }) => {
-      while (taken.has(name.toLowerCase())) name += "_";
-      taken.add(name.toLowerCase());
+      while (taken.has(looseHeading(name))) name += "_";
+      taken.add(looseHeading(name));
       return name;
     });
     const causes = this.#layout.causes.map(({ key, message, decision }) => {
@@ -91,11 +98,12 @@ function reviewColumns(layout: ReviewLayout): Column[] {
     name: `${name}_expected`,
     cell: (row) => estimateCell(expectedValue(layout, row, name), Number(held(row).values[right.indexOf(name)])),
   });
+  const isTaken = (name: string) => RESERVED.test(name) || /^(source_|candidate_\d_|reason$)/.test(name);
   const digests = (row: ReviewRow) => [own(row), held(row), ...row.candidates.map((k) => row.records[k])];
   return [
     { name: "reason", cell: (row) => textCell(row.reason) },
     ...left.map((name, k): Column => {
-      return { name: RESERVED.test(name) ? `value_${name}` : name, cell: (row) => textCell(row.values[k]) };
+      return { name: isTaken(looseHeading(name)) ? `value_${name}` : name, cell: (row) => textCell(row.values[k]) };
     }),
     ...values.flatMap(({ name, cell }) => [
       ofRecord(`${name}_before`, own, cell),
