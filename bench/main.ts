@@ -17,6 +17,7 @@ import { mismatches, ties } from "./speed/mismatches.js";
 import { parquet } from "./speed/parquet.js";
 import { splink, tenfold } from "./speed/payments.js";
 import { shifts } from "./speed/shifts.js";
+import { stream } from "./speed/stream.js";
 
 const BENCHMARKS: Record<string, Benchmark> = {
   accuracy,
@@ -31,6 +32,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   mismatches,
   ties,
   shifts,
+  stream,
   stalls,
   start,
   dask,
