@@ -92,10 +92,10 @@ export class BatchBacklog implements Backlog<RecordBatch> {
   #spansOf(sources: Float64Array, first: number): { batches: RecordBatch[]; spans: Spans } | undefined {
     if (sources.every((source, k) => source === first + k)) return undefined;
     const [holders, spans] = [[this.#holderOf(first)], new Spans()];
-    for (const [k, source] of sources.entries()) {
-      const holder = source === first + k ? holders[0] : this.#holderOf(source);
-      if (!holders.includes(holder)) holders.push(holder);
-      spans.add(holders.indexOf(holder), source - this.#firsts[holder]);
+    for (let k = 0; k < sources.length; k++) {
+      const holder = sources[k] === first + k ? holders[0] : this.#holderOf(sources[k]);
+      const chunk = holders.indexOf(holder);
+      spans.add(chunk < 0 ? holders.push(holder) - 1 : chunk, sources[k] - this.#firsts[holder]);
     }
     return { batches: holders.map((holder) => this.#batches[holder]), spans };
   }

@@ -39,7 +39,7 @@ export interface Subject {
   /** Given by `fit` only. */
   isForSaving?: boolean;
   /** Given by `check` only. */
-  maxMismatchRate?: number;
+  gate?: { maxMismatchRate: number; strict: boolean };
   /** For a table that lies in files. */
   files?: {
     describe(): Promise<ReportFile[]>;
@@ -114,7 +114,7 @@ export async function runFlow(subject: Subject, given: TableOptions, executor: E
     outputs,
     replaced,
     timings: stopwatch.timings(),
-    maxMismatchRate: subject.maxMismatchRate,
+    ...subject.gate,
   });
   await subject.writeReports({ report, findings, source, records: records?.source, id, executor });
   return { change, report, model: found.model };

@@ -4,7 +4,7 @@ import { tableSource } from "../../connectors/arrow/table.js";
 import { UnshuffleError } from "../base/errors.js";
 import { isTable, type TableOptions } from "../base/options.js";
 import type { Executor } from "../exec/executor.js";
-import { withExecutor } from "../exec/with-executor.js";
+import { SHORT_ROWS, withExecutor } from "../exec/with-executor.js";
 import { keepReplaced } from "../io/replaced.js";
 import type { Report } from "../report/report.js";
 import type { Rewrite } from "../table/source.js";
@@ -35,7 +35,8 @@ export async function repairTable(input: Table, given: TableOptions): Promise<{ 
     }
     return { table: new Table(schema, repaired), report };
   };
-  return withExecutor(options, (executor) =>
+  const isShort = Boolean(options.model) && !options.records && input.numRows < SHORT_ROWS;
+  return withExecutor({ ...options, isShort }, (executor) =>
     withReports(given, (writeReports) => withRecords(options, (records) => run(executor, { records, writeReports }))),
   );
 }

@@ -22,7 +22,7 @@ import { alsoRead, withRecords } from "./records.js";
 import { claimReports, writesReports } from "./report-files.js";
 import { Stopwatch } from "./stopwatch.js";
 
-/** A repair has a destination, and a check a highest rate. */
+/** A repair has a destination, and a check a gate. */
 interface FileSubject extends Omit<Subject, "source" | "files"> {
   job: Job;
   dataset: Dataset;
@@ -75,17 +75,13 @@ async function repairFiles(given: RepairOptions, isOutline: boolean): Promise<Re
 async function checkFiles(given: CheckOptions, isOutline: boolean): Promise<Report> {
   const stopwatch = new Stopwatch();
   const options = withModelLoaded(given);
-  const { maxMismatchRate } = settle(GATE, options);
+  const gate = settle(GATE, options);
   return runJob(options, alsoRead(given), async (job) => {
     const writeReports = await claimReports(options, job.outputs);
     const dataset = await openDataset(job, options);
     return withRecords(options, (records) => {
       checkColumns(dataset.source.columnNames, options, records);
-      return runOnFiles(
-        { job, dataset, records, stopwatch, isOutline, writeReports, maxMismatchRate },
-        options,
-        reportOf,
-      );
+      return runOnFiles({ job, dataset, records, stopwatch, isOutline, writeReports, gate }, options, reportOf);
     });
   });
 }

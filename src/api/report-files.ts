@@ -68,7 +68,7 @@ export async function withReports<Result>(
   options: TableOptions,
   work: (writeReports: WriteReports) => Promise<Result>,
 ): Promise<Result> {
-  const others = alsoRead(options);
+  const others = writesReports(options) ? alsoRead(options) : [];
   const outputs = new Outputs(
     { files: others.length === 0 ? [] : (await findInputs(others)).files, folders: [] },
     options,

@@ -120,13 +120,12 @@ export function plausibleRates(tally: Tally, fall: number): [number, number] {
 
 /** All unpinned rows in groups of equal probability of being wrong, the most suspect first. */
 export function suspicionGroups({ open, graded }: Tally, rate: number): { probability: number; count: number }[] {
-  return [...RATIOS]
-    .flatMap((ratio, bin) => [
-      { probability: rate / (rate + (1 - rate) * ratio), count: open[bin] },
-      { probability: 1 / (1 + ratio), count: graded[bin] },
-    ])
-    .filter(({ count }) => count > 0)
-    .sort((a, b) => b.probability - a.probability);
+  const groups = [];
+  for (let bin = 0; bin < BIN_COUNT; bin++) {
+    if (open[bin] > 0) groups.push({ probability: rate / (rate + (1 - rate) * RATIOS[bin]), count: open[bin] });
+    if (graded[bin] > 0) groups.push({ probability: 1 / (1 + RATIOS[bin]), count: graded[bin] });
+  }
+  return groups.sort((a, b) => b.probability - a.probability);
 }
 
 /** α / (α + (1 − α) L) for each row. α is its entry in `doubts`, or the table's rate where that is absent or NaN. */

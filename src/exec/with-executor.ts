@@ -4,19 +4,25 @@ import { settle } from "../base/option-rules.js";
 import { RUN, type RunOptions } from "../base/options.js";
 import { throwIfAborted } from "./abort.js";
 import type { Executor } from "./executor.js";
+import { InlineExecutor } from "./inline-executor.js";
 import { SharedScratch } from "./shared-scratch.js";
 import { ThreadedExecutor, type ThreadOptions } from "./threaded-executor.js";
 
 /** A thread holds one part, the file bytes behind it and some garbage. */
 const MEMORY_PER_THREAD = 2 ** 29;
 
+/** A run on fewer rows `isShort`: it would spend longer on shared memory and a spill file than on its work. */
+export const SHORT_ROWS = 1000;
+const SHORT_BYTES = 2 ** 24;
+
 /** Lends `work` an executor. Once `work` ends, in any way, no task still runs and the scratch is gone. */
 export async function withExecutor<Result>(
-  options: RunOptions & Omit<ThreadOptions, "threads">,
+  options: RunOptions & Omit<ThreadOptions, "threads"> & { isShort?: boolean },
   work: (executor: Executor) => Promise<Result>,
 ): Promise<Result> {
   const { threads = defaultThreads(), memoryBudget, signal, onProgress } = settle(RUN, options);
   throwIfAborted(signal);
+  if (options.isShort && memoryBudget > SHORT_BYTES) return work(new InlineExecutor(undefined, { signal, onProgress }));
   const scratch = SharedScratch.create(Math.floor(Math.min(memoryBudget, usableMemory() / 2)));
   const { spareCaller, inputBytes } = options;
   const executor = new ThreadedExecutor(scratch, { threads, spareCaller, inputBytes }, { signal, onProgress });

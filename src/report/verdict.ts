@@ -64,6 +64,7 @@ export const isUnrelated = (report: Pick<Report, "warnings">) => warns(report, "
 function doubtAbout(outcome: Outcome): string | undefined {
   if (isUnrelated(outcome))
     return "the two sides show no relation, so the join may be wholly wrong or the columns unrelated";
+  if (warns(outcome, "DRIFT")) return "a column has changed its unit or range since the model was fitted";
   if (warns(outcome, "POSSIBLE_SHIFT")) return "some rows may be shifted, or the responses may truly lead or lag";
   const detectable = warns(outcome, "WEAK_MODEL") ? outcome.power?.detectable : undefined;
   if (detectable === undefined || mostlyUnjudged(outcome)) return mostlyUnjudged(outcome);

@@ -87,8 +87,8 @@ describe("a window", () => {
       break;
     }
     source.destroy();
-    expect(made).toBeLessThan(200 + 2 * 40);
-    expect(counts.slice(0, 3)).toEqual([20, 40, 60]);
+    expect(made).toBeLessThan(200 + 2 * 41 + 4);
+    expect(counts.slice(0, 3)).toEqual([41, 82, 123]);
   });
 
   test("flushes a quiet source after maxDelay, and only then", async () => {

@@ -6,7 +6,7 @@ import { UnshuffleError } from "../../base/errors.js";
 import { settle } from "../../base/option-rules.js";
 import { RUN, type StreamOptions, type TableOptions } from "../../base/options.js";
 import type { Executor } from "../../exec/executor.js";
-import { withExecutor } from "../../exec/with-executor.js";
+import { SHORT_ROWS, withExecutor } from "../../exec/with-executor.js";
 import { Stage, type StagePorts } from "../../io/stage.js";
 import { analyseInBackground } from "../../method/in-background.js";
 import type { Report } from "../../report/report.js";
@@ -21,6 +21,7 @@ import { Stopwatch } from "../stopwatch.js";
 import { hasWindow, pump } from "../window/pump.js";
 import type { WindowOptions } from "../window/window.js";
 import { BatchStore } from "./batch-store.js";
+import { lookAhead } from "./look-ahead.js";
 import { RowStore } from "./row-store.js";
 import type { Store } from "./store.js";
 import type { RepairStream } from "./types.js";
@@ -59,7 +60,9 @@ async function inWindow(
   announce(report, options, ports, stage);
 }
 
-function asWhole(options: TableOptions, given: TableOptions, ports: StagePorts, stage: Transform): Promise<void> {
+async function asWhole(options: TableOptions, given: TableOptions, all: StagePorts, stage: Transform): Promise<void> {
+  const mayBeShort = options.model && !options.records;
+  const { ports, isShort } = mayBeShort ? await lookAhead(all, SHORT_ROWS) : { ports: all, isShort: false };
   const run = async (executor: Executor, records?: Records) => {
     const { source, change, report } = await withReports(given, async (writeReports) => {
       const stopwatch = new Stopwatch();
@@ -71,7 +74,7 @@ function asWhole(options: TableOptions, given: TableOptions, ports: StagePorts, 
     announce(report, options, ports, stage);
     for await (const items of source.rewritten(change)) await ports.send(items);
   };
-  const running = { ...options, signal: ports.signal, spareCaller: true };
+  const running = { ...options, signal: ports.signal, spareCaller: true, isShort };
   return withExecutor(running, (executor) => withRecords(running, (records) => run(executor, records)));
 }
 

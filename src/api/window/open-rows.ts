@@ -28,13 +28,7 @@ export class OpenRows {
       columnNames: this.#slice(start, start).columnNames,
       stage: async (requests, executor) => {
         const { side, kinds, warnings } = await this.#decode(start, end, requests, executor);
-        const { columns, rowCount } =
-          side.rowCount === rows.length
-            ? side
-            : takeRows(
-                side,
-                Int32Array.from(rows, (row) => row - start),
-              );
+        const { columns, rowCount } = side.rowCount === rows.length ? side : takeRows(side, positionsOf(rows, start));
         const origins = columns.map((values) => ({ in: "memory", values }) as const);
         return { rowCount, kinds, warnings, parts: [{ firstRow: 0, rowCount, columns: origins }] };
       },
@@ -45,7 +39,7 @@ export class OpenRows {
     const key = JSON.stringify(requests);
     const known = this.#decoded.get(key);
     const kept = known && indices(known.side.rowCount).subarray(start - known.start);
-    const sides = known && kept ? [takeRows(known.side, kept)] : [];
+    const sides = known && kept?.length ? [takeRows(known.side, kept)] : [];
     const from = start + (kept?.length ?? 0);
     const { kinds, parts, warnings } =
       known && from >= end
@@ -61,4 +55,10 @@ export class OpenRows {
     this.#decoded.set(key, { start, side, kinds });
     return { side, kinds, warnings };
   }
+}
+
+function positionsOf(rows: Float64Array, start: number): Int32Array {
+  const positions = new Int32Array(rows.length);
+  for (let k = 0; k < rows.length; k++) positions[k] = rows[k] - start;
+  return positions;
 }

@@ -1,7 +1,7 @@
 // Repairs a stream through a sliding window.
 //
 // The oldest row that has not gone out and the `window` rows after it are analysed as one small table, the frame.
-// Up to half of them then go out. A cycle of moves that touches those is final for all of its rows,
+// The rows before the first that is in doubt then go out. A cycle of moves that touches those is final for all of its rows,
 // which take no part in later frames, so every record goes out exactly once. The other rows are judged again.
 
 import type { StreamOptions } from "../../base/options.js";
@@ -81,8 +81,10 @@ export class SlidingWindow<Output> {
 
   #openRows(end: number): Float64Array {
     const rows = new Float64Array(end - this.head);
-    for (let k = 0; k < rows.length; k++) rows[k] = this.head + k;
-    return this.#final.size === 0 ? rows : rows.filter((row) => !this.#final.has(row));
+    for (const row of this.#final.keys()) rows[row - this.head] = Number.NaN;
+    let count = 0;
+    for (let k = 0; k < rows.length; k++) if (rows[k] === 0) rows[count++] = this.head + k;
+    return rows.subarray(0, count);
   }
 
   /**
@@ -94,7 +96,7 @@ export class SlidingWindow<Output> {
     const confidences = values[placeOf(findings.rows.confidence)];
     const unsettled = rows.find((row, k) => row > this.head && confidences[k] < SETTLED) ?? Infinity;
     const least = Math.max(Math.ceil(window / 4 - this.#lead), 1);
-    const step = Math.max(Math.min(unsettled - this.head, Math.ceil(window / 2)), least);
+    const step = Math.max(Math.min(unsettled - this.head, window + 1), least);
     this.#lead = Math.min(this.#lead + step - window / 4, window);
     return this.head + step;
   }
