@@ -39,7 +39,11 @@ function byRegression(history: History, model: NamedModel, input: ModelledTable,
   return scoreBatch(history, [{ ...input, fields }], score, executor);
 }
 
-async function byEvidence(history: History, model: LearnedModel, input: Sides, executor: Executor): Promise<Scored> {
+/** Among fewer rows, a key that history's faults kept to narrows the search little, and today's may not keep to it. */
+const FEWEST_ROWS_FOR_KEY = 1000;
+
+async function byEvidence(history: History, fitted: LearnedModel, input: Sides, executor: Executor): Promise<Scored> {
+  const model = input.rowCount < FEWEST_ROWS_FOR_KEY ? { ...fitted, key: [] } : fitted;
   const table = await sidedTable(input, executor);
   const score = async ([left, right]: StagedSide[]) => {
     const layout = { ...table, left, right };
