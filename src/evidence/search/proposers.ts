@@ -66,10 +66,7 @@ export class Proposers {
 
 function byTokens(sources: Source[], records: Int32Array, count: number, budget: number): Proposer {
   const [index, best] = [new TokenIndex(sources, records), new Best(count)];
-  return (row, propose) => {
-    index.search(row, budget, best);
-    for (let k = 0; k < best.count; k++) propose(records[best.items[k]]);
-  };
+  return (row, propose) => index.search(row, budget, best, (place) => propose(records[place]));
 }
 
 function byNearness(axes: Axis[], records: Int32Array, count: number, leaves: number): Proposer {

@@ -6,9 +6,9 @@ import { inWords } from "../../base/column-names.js";
 import { numberBlocks } from "../../columns/blocks.js";
 import { joinKeys, keyOfNumber } from "../../evidence/columns/keys.js";
 import { Views } from "../../evidence/columns/views.js";
-import type { Witness } from "../../evidence/witness.js";
 import { type Executor, mapAll, type Task } from "../../exec/executor.js";
 import { readSeries, type Series } from "../../exec/series.js";
+import type { Suspects } from "../../link/graph.js";
 import { ascendingOrder } from "../../math/sort.js";
 import { positionsWhere, take } from "../../math/take.js";
 import { asCategories } from "../../table/categories.js";
@@ -49,7 +49,7 @@ export async function findKey(
   const [listed, logRatios] = stack(await mapAll(executor, STAGE, listDoubted, inputs), 2);
   const doubted = lowest(logRatios, count, flaggedBelow);
   const [rows, own] = [take(listed, doubted), take(logRatios, doubted)];
-  const owned = closedCycles((await scoring.witnessOf(rows)).witness, own);
+  const owned = await closedCycles(await scoring.witnessOf(rows), own);
   // Where neighbours are evidence, a neighbour's record suits a row because it helped to predict it.
   const nearest = model.neighbours.length > 0 ? REACH : 0;
   const linked = positionsWhere(rows.length, (row) => Math.abs(rows[owned[row]] - rows[row]) > nearest);
@@ -105,9 +105,13 @@ export const listDoubted: Task<{ part: Rows; series: Series; count: number; flag
 };
 
 /** For each row on such a cycle, the row that holds its best record. -1 for the others. */
-function closedCycles(witness: Witness, own: Float64Array): Int32Array {
+async function closedCycles(
+  { witness, candidates }: Pick<Suspects, "witness" | "candidates">,
+  own: Float64Array,
+): Promise<Int32Array> {
   const borders = Int32Array.of(0, own.length);
-  const { starts, records, logRatios } = witness.candidates({ rowBorders: borders, recordBorders: borders, limit: 2 });
+  const search = { rowBorders: borders, recordBorders: borders, limit: 2 };
+  const { starts, records, logRatios } = (await candidates?.(search)) ?? witness.candidates(search);
   const best = Int32Array.from(own, (held, row) =>
     starts[row] < starts[row + 1] && logRatios[starts[row]] > held + CLEAR_GAIN ? records[starts[row]] : -1,
   );
