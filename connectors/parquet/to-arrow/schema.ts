@@ -43,7 +43,8 @@ export function metadataOf(file: TableFile): Map<string, string> {
 function fieldOf(shape: Shape, hint?: arrow.Field): arrow.Field {
   const { name, kind, fieldId, leaf } = shape;
   const type = typeOf(shape, hint?.type);
-  const isAsHinted = !hint || signatureOf(type) === signatureOf(hint.type);
+  // An extension on views, such as GeoArrow's, stands on plain text and binary too.
+  const isAsHinted = !hint || signatureOf(type) === signatureOf(hint.type).replace(/(?<=Utf8|Binary)View/g, "");
   const metadata = isAsHinted ? new Map(hint?.metadata) : withoutExtension(hint.metadata);
   if (fieldId !== undefined) metadata.set(FIELD_ID, String(fieldId));
   const annotation = kind === "leaf" && leaf.meaning.kind;

@@ -154,3 +154,11 @@ test("a stream sends a dictionary that has grown whole, and never as a delta", a
   expect(new Set(deltas)).toEqual(new Set([false]));
   expect(valuesIn(arrow.tableFromIPC(stream))).toEqual(["a", "b", "b"]);
 });
+
+test("an extension stays on views that Parquet gives back as plain binary, and leaves a type that changes", async () => {
+  const extension = new Map([["ARROW:extension:name", "some.extension"]]);
+  const metadataAfter = async (type: arrow.DataType) =>
+    (await readParquet([await parquetOf(type, [null], extension)])).schema.fields[0].metadata;
+  expect(await metadataAfter(new arrow.BinaryView())).toEqual(extension);
+  expect(await metadataAfter(new arrow.TimestampSecond())).toEqual(new Map());
+});

@@ -157,7 +157,8 @@ CASES = [
     *(Case("defaults", writer, of(writer, plain), formats) for writer in TABLES for formats in EVERY_WAY),
     *(Case("partitions", writer, of(writer, keyed), ("parquet",), ("year", "city")) for writer in TABLES),
     Case("partitions", "pyarrow", of("pyarrow", keyed), ("arrow",), ("year", "city")),
-    *(Case(f"partitions by {key}", "pandas", typed_keys, ("parquet",), (key,)) for key in ["code", "kind", "day", "size"]),
+    *(Case(f"partitions by {key}", "pandas", typed_keys, ("parquet",), (key,))
+      for key in ["code", "kind", "day", "size"]),
     *(Case("types", "pyarrow", arrow_types, formats) for formats in BOTH_WAYS),
     *(Case("types", "pandas", pandas_types, formats) for formats in BOTH_WAYS),
     *(Case("types", "polars", polars_types, formats) for formats in [*BOTH_WAYS, ("arrows",)]),
@@ -210,7 +211,8 @@ def read(case: Case, path: Path) -> Any:
     if case.writer == "pandas":
         if path.is_dir():
             # By default the keys become categories, which pandas cannot join if one is null.
-            return pd.read_parquet(path, partitioning=ds.partitioning(flavor="hive")).sort_values("id", ignore_index=True)
+            frame = pd.read_parquet(path, partitioning=ds.partitioning(flavor="hive"))
+            return frame.sort_values("id", ignore_index=True)
         return {"parquet": pd.read_parquet, "arrow": pd.read_feather, "csv": pd.read_csv}[kind](path)
     table = ds.dataset(path, format=kind, partitioning="hive").to_table()
     return table.sort_by("id") if path.is_dir() else table
