@@ -10,8 +10,8 @@ import { type Comparer, singleTokens, type Tokens } from "../compare/comparer.js
 import { Best } from "./best.js";
 import { TokenIndex } from "./token-index.js";
 
-/** Calls `propose` with each record that it suggests for the row. */
-export type Proposer = (row: number, propose: (record: number) => void) => void;
+/** Calls `propose` with each record that it suggests for the row. A thorough look costs many times more. */
+export type Proposer = (row: number, propose: (record: number) => void, isThorough?: boolean) => void;
 
 type Axis = ReturnType<NonNullable<Comparer["axis"]>>;
 type Source = { rows: Tokens; records: Tokens };
@@ -19,9 +19,9 @@ type Source = { rows: Tokens; records: Tokens };
 /** In more dimensions a tree prunes too little. */
 const MAX_AXES = 6;
 const MAX_TOKEN_SOURCES = 12;
-/** What all rows together may visit, and the least and most for each. */
-const POSTINGS = { budget: 2 ** 24, least: 192, most: 8192 };
-const LEAVES = { budget: 2 ** 19, least: 6, most: 64 };
+/** What all rows together may visit, and the least and most for each, and what a thorough look does. */
+const POSTINGS = { budget: 2 ** 24, least: 192, most: 8192, thorough: 2048 };
+const LEAVES = { budget: 2 ** 19, least: 6, most: 64, thorough: 64 };
 
 /** The indexes of a search. They are built block by block, and only for blocks that need them. */
 export class Proposers {
@@ -59,14 +59,22 @@ export class Proposers {
     });
   }
 
+  /** Whether the rows are so many that a thorough look goes further. */
+  get areHasty(): boolean {
+    return this.#shareOf(POSTINGS) < POSTINGS.thorough;
+  }
+
   #shareOf({ budget, least, most }: typeof POSTINGS): number {
     return Math.max(least, Math.min(budget / this.#rowCount, most));
   }
 }
 
 function byTokens(sources: Source[], records: Int32Array, count: number, budget: number): Proposer {
-  const [index, best] = [new TokenIndex(sources, records), new Best(count)];
-  return (row, propose) => index.search(row, budget, best, (place) => propose(records[place]));
+  const [index, few, many] = [new TokenIndex(sources, records), new Best(count), new Best(4 * count)];
+  return (row, propose, isThorough) =>
+    index.search(row, isThorough ? POSTINGS.thorough : budget, isThorough ? many : few, (place) =>
+      propose(records[place]),
+    );
 }
 
 function byNearness(axes: Axis[], records: Int32Array, count: number, leaves: number): Proposer {
@@ -79,10 +87,10 @@ function byNearness(axes: Axis[], records: Int32Array, count: number, leaves: nu
   );
   tree.build(0, records.length);
   const query = axes.map(() => new Float64Array(1));
-  return (row, propose) => {
+  return (row, propose, isThorough) => {
     for (let k = 0; k < axes.length; k++)
       query[k][0] = Number.isNaN(axes[k].rows[row]) ? medians[k] : axes[k].rows[row];
-    tree.search(query, 0, 0, records.length, Infinity, leaves);
+    tree.search(query, 0, 0, records.length, Infinity, isThorough ? LEAVES.thorough : leaves);
     for (let k = 0; k < tree.found; k++) propose(records[tree.nearest[k]]);
   };
 }

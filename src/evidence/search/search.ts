@@ -21,6 +21,8 @@ export interface Searcher {
 const WHOLE = { budget: 2 ** 24, records: 24 };
 /** Proposals are scored together in batches of about this many pairs. */
 const BATCH_PAIRS = 2 ** 14;
+/** A row gets a thorough look if fewer than this share of true links do as badly as its best candidate. */
+const UNCONVINCING = 0.02;
 /** The indexes are taken to overlook this share of the records that they should find. */
 const OVERLOOKED = 0.02;
 
@@ -58,7 +60,10 @@ export class CandidateFinder {
       const number = lowerBound(rowBorders, place + 1) - 1;
       if (this.#block?.number !== number) this.#block = this.#open(number);
       const { pool, proposers } = this.#block;
-      for (; place < Math.min(rowBorders[number + 1], end); place++) listing.add(this.#rows[place], pool, proposers);
+      // Among other records than the rows' own, most rows may have nothing to find.
+      const mayRetry = this.#rows === this.#records && this.#indexes?.areHasty === true;
+      for (; place < Math.min(rowBorders[number + 1], end); place++)
+        listing.add(this.#rows[place], pool, proposers, mayRetry);
     }
     return listing.finish();
   }
@@ -99,16 +104,55 @@ function poolOf(all: Int32Array, ids?: ArrayLike<number>): Pool {
   return { records: Int32Array.from(records), copies, size: all.length };
 }
 
+/** Pairs that are scored together. */
+class Batch {
+  count = 0;
+  #rows = new Int32Array(256);
+  #records = new Int32Array(256);
+
+  /** Adds what the proposers suggest to the row's pairs, which begin at `start`. */
+  gather(row: number, start: number, proposers: readonly Proposer[], isThorough = false): void {
+    const propose = (record: number) => {
+      for (let k = start; k < this.count; k++) if (this.#records[k] === record) return;
+      this.add(row, record);
+    };
+    for (const proposer of proposers) proposer(row, propose, isThorough);
+  }
+
+  add(row: number, record: number): void {
+    if (this.count === this.#rows.length) {
+      const [rows, records] = [new Int32Array(4 * this.count), new Int32Array(4 * this.count)];
+      rows.set(this.#rows);
+      records.set(this.#records);
+      [this.#rows, this.#records] = [rows, records];
+    }
+    this.#rows[this.count] = row;
+    this.#records[this.count++] = record;
+  }
+
+  /** Leaves the batch empty. The records are valid until the next pair is added. */
+  score(searcher: Searcher): Scored {
+    const pairs = { rows: this.#rows.subarray(0, this.count), records: this.#records.subarray(0, this.count) };
+    this.count = 0;
+    return { records: pairs.records, logRatios: searcher.score(pairs) };
+  }
+}
+
+interface Scored {
+  records: Int32Array;
+  logRatios: Float64Array;
+}
+
 /** Collects the rows' pairs, scores them in batches, and keeps the best of each row. */
 class Listing {
   readonly #searcher: Searcher;
   readonly #best: Best;
   readonly #found: Candidates;
+  readonly #batch = new Batch();
+  readonly #secondLook = new Batch();
   #listed = 0;
-  #pairs: Pairs = { rows: new Int32Array(2 * BATCH_PAIRS), records: new Int32Array(2 * BATCH_PAIRS) };
-  #count = 0;
   /** For each waiting row, where its pairs end, and its pool if it tries all of that. */
-  #waiting: { end: number; whole?: Pool }[] = [];
+  #waiting: { row: number; end: number; whole?: Pool; retryWith?: Proposer[] }[] = [];
 
   constructor(searcher: Searcher, rowCount: number, limit: number) {
     this.#searcher = searcher;
@@ -121,17 +165,17 @@ class Listing {
     };
   }
 
-  add(row: number, pool: Pool, proposers?: Proposer[]): void {
-    const start = this.#count;
-    if (proposers) {
-      const propose = (record: number) => {
-        for (let k = start; k < this.#count; k++) if (this.#pairs.records[k] === record) return;
-        this.#push(row, record);
-      };
-      for (const proposer of proposers) proposer(row, propose);
-    } else for (let k = 0; k < pool.records.length; k++) this.#push(row, pool.records[k]);
-    this.#waiting.push({ end: this.#count, whole: proposers ? undefined : pool });
-    if (this.#count >= BATCH_PAIRS) this.#flush();
+  add(row: number, pool: Pool, proposers: Proposer[] | undefined, mayRetry: boolean): void {
+    const batch = this.#batch;
+    if (proposers) batch.gather(row, batch.count, proposers);
+    else for (let k = 0; k < pool.records.length; k++) batch.add(row, pool.records[k]);
+    this.#waiting.push({
+      row,
+      end: batch.count,
+      whole: proposers ? undefined : pool,
+      retryWith: mayRetry ? proposers : undefined,
+    });
+    if (batch.count >= BATCH_PAIRS) this.#flush();
   }
 
   finish(): Candidates {
@@ -141,36 +185,45 @@ class Listing {
     return { starts, records: records.subarray(0, end), logRatios: logRatios.subarray(0, end), missed };
   }
 
-  #push(row: number, record: number): void {
-    if (this.#count === this.#pairs.rows.length) {
-      const larger = { rows: new Int32Array(2 * this.#count), records: new Int32Array(2 * this.#count) };
-      larger.rows.set(this.#pairs.rows);
-      larger.records.set(this.#pairs.records);
-      this.#pairs = larger;
-    }
-    this.#pairs.rows[this.#count] = row;
-    this.#pairs.records[this.#count++] = record;
-  }
-
   #flush(): void {
     const [best, found] = [this.#best, this.#found];
-    const records = this.#pairs.records.subarray(0, this.#count);
-    const logRatios = this.#searcher.score({ rows: this.#pairs.rows.subarray(0, this.#count), records });
+    const batch = this.#batch.score(this.#searcher);
     let start = 0;
-    for (const { end, whole } of this.#waiting) {
-      best.clear();
-      for (let pair = start; pair < end; pair++) best.offer(pair, logRatios[pair]);
+    for (const { row, end, whole, retryWith } of this.#waiting) {
+      let scored = this.#rank(batch, start, end);
+      if (retryWith && this.#isUnconvinced()) scored = this.#retry(row, batch, retryWith);
       let entry = found.starts[this.#listed];
       for (let k = 0; k < best.count; k++, entry++) {
-        found.records[entry] = records[best.items[k]];
+        found.records[entry] = scored.records[best.items[k]];
         found.logRatios[entry] = best.scores[k];
-        logRatios[best.items[k]] = -Infinity;
+        scored.logRatios[best.items[k]] = -Infinity;
       }
-      found.missed[this.#listed] = whole ? shareOfRest(logRatios.subarray(start, end), whole) : this.#shareOverlooked();
+      found.missed[this.#listed] = whole
+        ? shareOfRest(batch.logRatios.subarray(start, end), whole)
+        : this.#shareOverlooked();
       found.starts[++this.#listed] = entry;
       start = end;
     }
-    [this.#waiting, this.#count] = [[], 0];
+    this.#waiting = [];
+  }
+
+  #rank(scored: Scored, start: number, end: number): Scored {
+    this.#best.clear();
+    for (let pair = start; pair < end; pair++) this.#best.offer(pair, scored.logRatios[pair]);
+    return scored;
+  }
+
+  #isUnconvinced(): boolean {
+    return this.#best.count === 0 || this.#searcher.shareBelow(this.#best.scores[0]) < UNCONVINCING;
+  }
+
+  /** Ranks the best so far together with what a thorough look proposes. */
+  #retry(row: number, { records }: Scored, proposers: Proposer[]): Scored {
+    const batch = this.#secondLook;
+    for (let k = 0; k < this.#best.count; k++) batch.add(row, records[this.#best.items[k]]);
+    batch.gather(row, 0, proposers, true);
+    const scored = batch.score(this.#searcher);
+    return this.#rank(scored, 0, scored.records.length);
   }
 
   #shareOverlooked(): number {
