@@ -53,6 +53,13 @@ test("the gate stops the joined table and passes the reviewed one, which can be 
   expect(await rowsOf(at("restored.parquet"))).toEqual(await rowsOf(at("trips.parquet")));
 });
 
+test("a nightly model repairs every hour's batch, and names the column that drifted", async () => {
+  const { at, stdout } = runExample("nightly-and-hourly");
+  expect(stdout).toMatch(/04h, 2 wrong.*05h, 40 wrong.*06h, 0 wrong.*"billed_km" has changed its unit/s);
+  expect(await rowsOf(at("0*h.parquet"))).toHaveLength(300);
+  expect(await mislinkedIn(at("0*h.parquet"))).toBe(0);
+});
+
 test("in a real table most planted errors are found, some are fixed, and no right row is broken", () => {
   const { stdout, planted, found, fixed, broken } = runExample("real-table");
   expect(stdout).toContain("Gapminder");

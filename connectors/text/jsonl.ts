@@ -16,6 +16,7 @@ export const jsonl: Connector<OpenOptions> = {
     const keys = new Keys();
     const opened = [];
     for (const path of paths) opened.push(await openFile(path, keys, options));
+    if (keys.names.length === 0) keys.names.push(...(options.columnsIfEmpty ?? []));
     if (keys.names.length === 0)
       throw new UnshuffleError("CORRUPT_INPUT", `${paths[0]} is empty. Check the step that wrote it.`);
     // JSON's own numbers have a decimal point, whatever the option says.

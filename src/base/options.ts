@@ -186,7 +186,10 @@ export interface RunOptions extends Given<typeof RUN> {}
 export interface TextOptions extends Given<typeof TEXT> {}
 
 /** Opening a text file reads all of it, so it reports progress and can be aborted. */
-export interface OpenOptions extends TextOptions, Pick<RunOptions, "signal" | "onProgress"> {}
+export interface OpenOptions extends TextOptions, Pick<RunOptions, "signal" | "onProgress"> {
+  /** JSON Lines with no row name no column. Without these, such a table is an error. */
+  columnsIfEmpty?: readonly string[];
+}
 
 export interface ReadOptions extends TextOptions, Given<typeof READ> {}
 

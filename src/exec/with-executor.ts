@@ -20,12 +20,16 @@ export async function withExecutor<Result>(
   options: RunOptions & Omit<ThreadOptions, "threads"> & { isShort?: boolean },
   work: (executor: Executor) => Promise<Result>,
 ): Promise<Result> {
-  const { threads = defaultThreads(), memoryBudget, signal, onProgress } = settle(RUN, options);
+  const { threads, memoryBudget, signal, onProgress } = settle(RUN, options);
   throwIfAborted(signal);
   if (options.isShort && memoryBudget > SHORT_BYTES) return work(new InlineExecutor(undefined, { signal, onProgress }));
   const scratch = SharedScratch.create(Math.floor(Math.min(memoryBudget, usableMemory() / 2)));
   const { spareCaller, inputBytes } = options;
-  const executor = new ThreadedExecutor(scratch, { threads, spareCaller, inputBytes }, { signal, onProgress });
+  const executor = new ThreadedExecutor(
+    scratch,
+    { threads: threads ?? defaultThreads(), spareCaller, inputBytes },
+    { signal, onProgress },
+  );
   try {
     return await work(executor);
   } finally {

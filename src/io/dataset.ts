@@ -43,10 +43,10 @@ export class DatasetReader {
   readonly #quotedNames = new Map<string, string>();
 
   constructor(inputs: Listing, options: Reading) {
-    const { inputFormat, signal, onProgress } = options;
+    const { inputFormat, signal, onProgress, columnsIfEmpty } = options;
     settle(READ, options);
     this.#inputs = inputs;
-    this.#options = { ...checkTextOptions(options), inputFormat, signal, onProgress };
+    this.#options = { ...checkTextOptions(options), inputFormat, signal, onProgress, columnsIfEmpty };
     this.#spool = new Spool(signal);
   }
 

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { Readable } from "node:stream";
+import { Ajv } from "ajv";
 import { Table, tableFromJSON } from "apache-arrow";
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
@@ -30,6 +31,13 @@ describe.each(["named", "learned"] as const)("a %s model", (kind) => {
     expect(mislinked(rows)).toEqual([]);
     for (const other of [at("model.json"), stored])
       expect((await repaired(batch, { model: other })).rows).toEqual(rows);
+  });
+
+  test("fits its schema", async () => {
+    const schema = JSON.parse(readFileSync("src/api/model/model.schema.json", "utf8"));
+    const [validate, model] = [new Ajv({ allowUnionTypes: true }).compile(schema), await rideModel(kind)];
+    expect(validate(model) || validate.errors).toBe(true);
+    expect(validate({ ...model, parameters: { ...model.parameters, model: {} } })).toBe(false);
   });
 
   test("repairs its own table as the run that fitted it does", async () => {
@@ -164,6 +172,12 @@ test("a column that drifted is named, and the other evidence still repairs", asy
   const batch = swapped(rides(60), 10, 4).map((row) => ({ ...row, fare: 100 * row.fare }));
   const { rows, report } = await repaired(batch, { model: await rideModel("learned") });
   expect([driftIn(report), mislinked(rows)]).toEqual([[expect.stringMatching(/^"fare" has changed/)], []]);
+});
+
+test("an empty file of JSON Lines is a batch of no rows", async () => {
+  const at = testFolder({ "in.jsonl": "" });
+  const report = await repair({ input: at("in.jsonl"), output: at("out.jsonl"), model: await rideModel("learned") });
+  expect([report.rows, readFileSync(at("out.jsonl"), "utf8")]).toEqual([0, ""]);
 });
 
 test("a new column moves if it fits the glob of the fit, and else stays with a warning", async () => {

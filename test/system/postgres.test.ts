@@ -1,7 +1,7 @@
 import { pipeline } from "node:stream/promises";
 import QueryStream from "pg-query-stream";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { type Report, repairStream, writeBatches } from "../../src/index.js";
+import { fit, type Report, repairStream, writeBatches } from "../../src/index.js";
 import { rowsOf, typesOf } from "../support/duckdb.js";
 import { testFolder } from "../support/folders.js";
 import { startPostgres } from "../support/postgres.js";
@@ -54,4 +54,17 @@ test("rows stream from PostgreSQL through repairStream into Parquet", async () =
   // One slope, and not a category for each distance.
   expect(reports[0].coefficients.map(({ term }) => term)).toEqual(["(intercept)", "km"]);
   expect(await typesOf(path)).toContainEqual(["began", "TIMESTAMP WITH TIME ZONE"]);
+});
+
+test("a model that was kept in a jsonb column repairs the stream through a window", async () => {
+  const at = testFolder();
+  await pipeline(joined(), writeBatches(at("history.parquet")));
+  const fitted = await fit({
+    input: at("history.parquet"),
+    right: "paid_for,fare,receipt,details",
+    ignore: "paid_for,receipt,details",
+  });
+  const { rows } = await postgres.client.query("SELECT $1::jsonb AS model", [fitted]);
+  await pipeline(joined(), repairStream({ model: rows[0].model, window: 200 }), writeBatches(at("fixed.parquet")));
+  await expectRepaired(at("fixed.parquet"));
 });

@@ -22,7 +22,7 @@ export function withModelLoaded<Options extends ModelOptions & TextOptions>(opti
   if (settings.method !== "auto") throw atOdds("method");
   if ((options.intercept ?? roles.intercept) !== roles.intercept) throw atOdds("intercept");
   const { decimal = spelling.decimal, dateOrder = spelling.dateOrder, na = spelling.na } = options;
-  return { ...options, model, decimal, dateOrder, na };
+  return { ...options, model, decimal, dateOrder, na, columnsIfEmpty: columnsOfModel({ ...options, model }) };
 }
 
 const atOdds = (option: string) =>

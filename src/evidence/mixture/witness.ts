@@ -4,6 +4,7 @@ import type { Columns } from "../../math/columns.js";
 import { sliceColumns } from "../../math/columns.js";
 import { KdTree } from "../../math/kd-tree.js";
 import { dot } from "../../math/triangle.js";
+import { builtOnce } from "../compare/comparer.js";
 import type { Candidates, Reason, Search, Witness } from "../witness.js";
 import { logBackground } from "./background.js";
 import { bend } from "./curves.js";
@@ -28,6 +29,8 @@ const FEWEST_LEAVES = 24;
 /** Where less than this share of the noise reaches, records are listed only to show a reviewer the nearest few. */
 const NEGLIGIBLE_TAIL = 1e-9;
 const FEWEST_LISTED = 3;
+
+const tailOf = builtOnce(({ degrees, root }: Mixture["noise"]) => new Tail(degrees, root.length));
 
 export class MixtureWitness implements Witness {
   readonly #model: FittedMixture;
@@ -54,7 +57,7 @@ export class MixtureWitness implements Witness {
     this.#withinBlocks = withinBlocks(mixture, this.#records, records.blockMeans);
     this.#logChances = logBackground(background, this.#withinBlocks);
     this.#logRepeats = logRepeatShares(repeats, this.#records);
-    this.#tail = new Tail(noise.degrees, noise.root.length);
+    this.#tail = tailOf(noise);
     this.#widest = (1 + Math.max(...noise.skew.leans.map(Math.abs))) ** 2;
     this.#radius = this.#widest * this.#tail.distanceLeaving(NEGLIGIBLE_TAIL);
   }
