@@ -60,7 +60,7 @@ export interface Ownership {
 const [PLAIN, SHARING, STRANGER, MISSED] = [0, 1, 2, 3];
 const ROUNDS = 30;
 /** What was believed beforehand counts as this many rows. */
-const PRIOR_ROWS = 4;
+const PRIOR_ROWS = 2;
 /** Larger odds would drown the others that are added to them. */
 const MAX_ODDS = 1e9;
 
@@ -164,7 +164,8 @@ class Beliefs implements Ownership {
         probabilities[entry] /= total;
         contest.claim(claim, other, probabilities[entry], contest.roomFor(claim, other));
       }
-      right[row] = (keep + isEmpty * none) / total;
+      // The search cannot tell a right row that is odd from a wrong one whose record is absent, so κ must not either.
+      right[row] = isEmpty ? (keep + none) / total : (((keep + none) / total) * asLearned) / (asLearned + none);
       if (isOdd) {
         odd.rows++;
         odd.asLearned += asLearned / (asLearned + prior);
