@@ -18,6 +18,8 @@ await sql(`
   COPY (FROM scans ASOF LEFT JOIN 'weighings.parquet' ON scanned_at >= weighed_at ORDER BY parcel) TO 'joined.parquet';`);
 
 // The join made the two times agree, and the numbers only serve to count the errors.
-unshuffle("repair joined.parquet -o fixed.parquet --records weighings.parquet --ignore parcel,weighing,scanned_at,weighed_at");
+unshuffle(
+  "repair joined.parquet -o fixed.parquet --records weighings.parquet --ignore parcel,weighing,scanned_at,weighed_at",
+);
 
 await countWrong(["joined.parquet", "fixed.parquet"], "weighing IS DISTINCT FROM parcel");

@@ -19,4 +19,7 @@ unshuffle("repair joined.parquet -o fixed.parquet --records customers.csv");
 // Without the table of customers, other orders still hold the records.
 unshuffle("repair joined.parquet -o alone.parquet --records joined.parquet --right customer_id,name,town");
 
-await countWrong(["joined.parquet", "fixed.parquet", "alone.parquet"], "customer_id != draw(order_id, 'customer', 400)");
+await countWrong(
+  ["joined.parquet", "fixed.parquet", "alone.parquet"],
+  "customer_id != draw(order_id, 'customer', 400)",
+);

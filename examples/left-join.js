@@ -21,4 +21,7 @@ unshuffle(
 );
 unshuffle("undo fixed.parquet -o restored.parquet --report report.json");
 
-await countWrong(["joined.parquet", "fixed.parquet"], "payment IS DISTINCT FROM if(invoice % 10 > 0, 'P' || invoice, NULL)");
+await countWrong(
+  ["joined.parquet", "fixed.parquet"],
+  "payment IS DISTINCT FROM if(invoice % 10 > 0, 'P' || invoice, NULL)",
+);

@@ -67,3 +67,43 @@ test("in a real table most planted errors are found, some are fixed, and no righ
   expect(fixed).toBeGreaterThan(0.25 * planted);
   expect(broken).toBe(0);
 });
+
+/** Counted by DuckDB in each of the example's files. */
+function wrongLinks({ at }: ReturnType<typeof runExample>, files: string[], isWrong: string): Promise<number[]> {
+  const countIn = async (file: string) => (await query(`FROM ${literal(at(file))} WHERE ${isWrong}`)).length;
+  return Promise.all(files.map(countIn));
+}
+
+const BEFORE_AND_AFTER = ["joined.parquet", "fixed.parquet"];
+
+test("a left join's misses are filled, unpaid invoices stay empty, and undo brings the misses back", async () => {
+  const example = runExample("left-join");
+  const isWrong = "payment IS DISTINCT FROM if(invoice % 10 > 0, 'P' || invoice, NULL)";
+  const [before, after] = await wrongLinks(example, BEFORE_AND_AFTER, isWrong);
+  expect([before > 300, after]).toEqual([true, 0]);
+  expect(await rowsOf(example.at("restored.parquet"))).toEqual(await rowsOf(example.at("joined.parquet")));
+});
+
+test("an ASOF join with a slow clock is mended", async () => {
+  const example = runExample("asof-join");
+  const [before, after] = await wrongLinks(example, BEFORE_AND_AFTER, "weighing IS DISTINCT FROM parcel");
+  expect(before).toBeGreaterThan(300);
+  expect(after).toBeLessThan(0.05 * before);
+  expect(example.stderr).toMatch(/one-to-one.*\d+ records appear twice/s);
+});
+
+test("a dimension join's wrong keys are mended, with its table and without", async () => {
+  const example = runExample("dimension-join");
+  const isWrong = "customer_id != hash(order_id || 'customer') % 400";
+  const [before, ...after] = await wrongLinks(example, [...BEFORE_AND_AFTER, "alone.parquet"], isWrong);
+  expect([before > 80, ...after]).toEqual([true, 0, 0]);
+});
+
+test("a fan-out comes down to one row for each key, nearly always its own", async () => {
+  const example = runExample("fan-out");
+  const [before, after] = await wrongLinks(example, BEFORE_AND_AFTER, "receipt != trip");
+  expect(before).toBeGreaterThan(1500);
+  expect(after).toBeLessThan(0.01 * before);
+  expect(await rowsOf(example.at("fixed.parquet"), "DISTINCT trip")).toHaveLength(4000);
+  expect(example.stderr).toContain("name it in --unique");
+});

@@ -10,6 +10,7 @@ import { undo } from "../../src/api/undo.js";
 import { FORMATS } from "../../src/io/formats.js";
 import { literal, query } from "../support/duckdb.js";
 import { contentsOf, filesIn, testFolder } from "../support/folders.js";
+import { invoices, PAYMENT, spoiled, UNSEEN } from "../support/invoices.js";
 import { csvOf, ORDER_MODEL, orders } from "../support/orders.js";
 
 const ROWS = 60;
@@ -80,6 +81,61 @@ test.each([...FORMATS, "csv.gz"])("repair and then undo is the identity on %s fi
   });
   await fc.assert(property, { seed: 1, numRuns: 8 });
   expect(restored).toBeGreaterThan(0);
+});
+
+test.each([...FORMATS, "csv.gz"])("so it is on %s with records of another table", async (ending) => {
+  const { left, payments } = invoices(ROWS);
+  const joined = spoiled(left, payments);
+  const property = fc.asyncProperty(
+    anyDataset,
+    fc.constantFrom(ending, "parquet"),
+    async ({ columns, cuts }, other) => {
+      const at = testFolder();
+      const extras = columns.map(([role, column], k) => ({ name: `${role} ${k}`, ...column }));
+      const carried = extras.filter(({ name }) => name.startsWith("moves"));
+      const write = (
+        path: string,
+        rows: Record<string, unknown>[],
+        more: typeof extras,
+        start: number,
+        end: number,
+      ) => {
+        const plain = Object.keys(rows[0]).map((name) => {
+          const type = name === "customer" || name === "payer" ? Utf8 : Float64;
+          return { name, type, values: rows.map((row) => row[name]) };
+        });
+        const vectors = [...plain, ...more].map(({ name, type, values }) => [
+          name,
+          vectorFromArray(values.slice(start, end), new type()),
+        ]);
+        return pipeline(new Table(Object.fromEntries(vectors)).batches, writeBatches(at(path)));
+      };
+      // A row holds the carried values of its payment. One that has none holds values that the table of records lacks.
+      const held = extras.map((extra) => ({
+        ...extra,
+        values: joined.map(({ receipt }, row) => extra.values[carried.includes(extra) ? (receipt ?? row - 1) : row]),
+      })) as typeof extras;
+      const borders = [0, ...cuts.sort((a, b) => a - b), ROWS];
+      mkdirSync(at("in"));
+      for (const [k, start] of borders.slice(0, -1).entries())
+        await write(`in/${k}.${ending}`, joined, held, start, borders[k + 1]);
+      await write(`records.${other}`, payments, carried, 0, ROWS);
+
+      const given = { input: at("in"), output: at("out"), records: at(`records.${other}`), report: at("report.json") };
+      const right = [...PAYMENT, ...carried.map(({ name }) => name)];
+      const report = await repair({
+        ...UNSEEN,
+        ...given,
+        right,
+        ignore: [UNSEEN.ignore, ...extras.map(({ name }) => name)],
+      });
+      expect(report.records?.taken).toBeGreaterThan(3);
+      await undo({ input: given.output, output: at("back"), report: given.report, threads: 1 });
+      for (const path of filesIn(at("in")))
+        expect(await contentOf(at(`back/${path}`))).toEqual(await contentOf(at(`in/${path}`)));
+    },
+  );
+  await fc.assert(property, { seed: 2, numRuns: 6 });
 });
 
 async function repaired() {

@@ -35,7 +35,7 @@ export async function matchRecords(
   holdings.held = takeIndices(holdings.held, new Int32Array(verdicts.source));
   const known = evidenceOn(holdings, verdicts, links, executor);
   const owners = totalByRecord(holdings, (row) => 1 - known.wrong[row]);
-  const isOneToOne = sharingOf(holdings, owners) <= MOST_SHARING;
+  const isOneToOne = sharingOf(withOwnCopies(holdings), owners) <= MOST_SHARING;
   const used = { rows: records.right.rowCount, cardinality: isOneToOne ? "one-to-one" : "many-to-one" } as const;
   const warnings = [...findings.warnings, ...warnOfStrangers(holdings)];
   if (links.scoring.unrelated) return { ...findings, warnings, records: { ...used, taken: 0, filled: 0 } };
@@ -70,6 +70,13 @@ export async function matchRecords(
     emptyRows: positionsWhere(holdings.held.length, (row) => holdings.held[row] === EMPTY),
     warnings,
   };
+}
+
+/** A table that lists each record no more often than the rows hold it may be the join itself, and its copies the sharing. */
+function withOwnCopies(holdings: Holdings): Holdings {
+  const holders = totalByRecord(holdings, () => 1);
+  const isTheJoin = holdings.copies.every((copies, record) => copies <= holders[record] || holders[record] === 0);
+  return isTheJoin ? { ...holdings, copies: holdings.copies.map(() => 1) } : holdings;
 }
 
 /** What the table alone says of each row. A row that lost to another of its key holds nothing. */

@@ -3,9 +3,9 @@ import type { Warning } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
 import type { Executor } from "../../exec/executor.js";
 import { readSeries } from "../../exec/series.js";
-import { indices, takeIndices } from "../../math/take.js";
+import { indices, positionsWhere, takeIndices } from "../../math/take.js";
 import { pickRows } from "../../table/pick-rows.js";
-import { hashColumns, hashPart, RowGroups } from "../../table/row-groups.js";
+import { hashColumns, hashRows, RowGroups } from "../../table/row-groups.js";
 import type { StagedSide } from "../../table/side.js";
 import type { ColumnValues } from "../../table/source.js";
 import type { Cause, Findings } from "../findings.js";
@@ -13,7 +13,8 @@ import { partsOf } from "../series.js";
 import { STATUS } from "./verdicts.js";
 
 const STAGE = "comparing";
-const SAMPLE_ROWS = 2 ** 13;
+/** Only the first rows are looked at, so that memory and time stay bounded. */
+const [MAX_HASHED_ROWS, SAMPLE_ROWS] = [2 ** 21, 2 ** 13];
 /** Repeats are named only where they are this many times as common as without a fault, and not just a few. */
 const TELLING = { ratio: 5, count: 3 };
 
@@ -27,53 +28,36 @@ export function mayHoldCopies({ counts, records, causes }: Findings): boolean {
   );
 }
 
-/** "212 records appear twice", unless the trusted rows share theirs too, as they do in a many-to-one join. */
-export async function findCopies(findings: Findings, right: StagedSide, executor: Executor): Promise<Cause[]> {
-  const { flagged, trusted, repaired } = rowsByVerdict(findings, executor);
-  const picked = await pickRows(right, Float64Array.from([...flagged, ...trusted]), executor, STAGE);
-  const groups = new RowGroups(hashColumns(picked.columns, picked.rowCount));
-  const holders = new Float64Array(groups.sizes.length);
-  for await (const hashes of executor.map(
-    STAGE,
-    hashPart,
-    right.parts.map((part) => ({ part, salt: 0 })),
-  )) {
-    for (const record of groups.find(hashes)) if (record >= 0) holders[record]++;
-  }
+/** "212 records appear twice", unless the kept rows share theirs too, as they do in a many-to-one join. */
+export async function findCopies({ rows, records }: Findings, right: StagedSide, executor: Executor): Promise<Cause[]> {
+  const parts = right.parts.filter(({ firstRow }) => firstRow < MAX_HASHED_ROWS);
+  const rowCount = parts.reduce((count, part) => count + part.rowCount, 0);
+  const groups = new RowGroups(await hashRows([{ rowCount, parts }], executor));
+  const [statuses, sources] = [rows.status, rows.sourceRow].map((series) => readSeries(executor.scratch, series, 0, rowCount));
+  const recordsWhere = (holds: (row: number) => boolean) =>
+    groups.groupOf.filter((record, row) => holds(row) && !groups.isBlank(record));
+  const isReplaced = (row: number) => sources[row] >= right.rowCount;
+  const isRepeated = (record: number) => groups.sizes[record] > 1 && !groups.isBlank(record);
 
-  const isRepeated = (record: number) => holders[record] > 1 && !groups.isBlank(record);
-  const ofFlagged = groups.groupOf.subarray(0, flagged.length).filter((record) => !groups.isBlank(record));
-  const copied = new Set(ofFlagged.filter(isRepeated));
-  const others = groups.groupOf.subarray(flagged.length).filter((record) => !copied.has(record));
+  const flagged = recordsWhere((row) => isReplaced(row) || statuses[row] === STATUS.suspect);
+  const copies = flagged.filter(isRepeated);
+  const copied = new Set(copies);
+  const others = recordsWhere((row) => statuses[row] === STATUS.kept && !copied.has(groups.groupOf[row]));
   const usual = (others.filter(isRepeated).length + 1) / (others.length + 2);
-  const rows = ofFlagged.filter(isRepeated).length;
-  if (copied.size < TELLING.count || rows < TELLING.ratio * usual * ofFlagged.length) return [];
-  const times = [...copied].every((record) => holders[record] === 2) ? "twice" : "more than once";
-  const advice = findings.records ? "" : "; --records can find their own";
-  const message = `${copied.size.toLocaleString("en")} records appear ${times}: wrong rows hold a copy of another row's record${advice}`;
-  return [{ code: "REPEATED_RECORDS", message, rows, repaired: 2 * repaired > flagged.length }];
-}
+  if (copied.size < TELLING.count || copies.length < TELLING.ratio * usual * flagged.length) return [];
 
-/** The rows that no other row's record would mend, and an even sample of the kept ones. */
-function rowsByVerdict({ rows, counts }: Findings, { scratch }: Executor) {
-  const found = { flagged: [] as number[], trusted: [] as number[], repaired: 0 };
-  const [rowCount, step] = [rows.status.borders.at(-1) ?? 0, Math.ceil(counts.kept / SAMPLE_ROWS)];
-  for (const { start, end } of partsOf(rows.status)) {
-    const [statuses, sources] = [rows.status, rows.sourceRow].map((series) => readSeries(scratch, series, start, end));
-    for (let row = start; row < end; row++) {
-      const isReplaced = sources[row - start] >= rowCount;
-      if (isReplaced) found.repaired++;
-      if (isReplaced || statuses[row - start] === STATUS.suspect) found.flagged.push(row);
-      else if (statuses[row - start] === STATUS.kept && row % step === 0) found.trusted.push(row);
-    }
-  }
-  return found;
+  const repeated = takeIndices(groups.sizes, positionsWhere(groups.sizes.length, isRepeated));
+  const count = `${rowCount < right.rowCount ? "at least " : ""}${repeated.length.toLocaleString("en")}`;
+  const times = repeated.every((size) => size === 2) ? "twice" : "more than once";
+  const advice = records ? "" : "; --records can find their own";
+  const message = `${count} records appear ${times}: wrong rows hold a copy of another row's record${advice}`;
+  return [{ code: "REPEATED_RECORDS", message, rows: copies.length, repaired: 2 * recordsWhere(isReplaced).length > flagged.length }];
 }
 
 /** Below this share, repeated rows are as likely to be slips in the left-hand table. */
 const LEAST_REPEATED = 0.01;
 
-/** Looks at the first rows. Columns of few values repeat by chance, as they do when each is shuffled on its own. */
+/** Columns of few values repeat by chance, as they do when each is shuffled on its own. */
 export async function warnOfFanOut(left: StagedSide, executor: Executor): Promise<Warning[]> {
   const count = Math.min(left.rowCount, SAMPLE_ROWS);
   const { columns } = await pickRows(left, new Float64Array(indices(count)), executor, STAGE);
