@@ -16,6 +16,7 @@ import { memory } from "./speed/memory.js";
 import { mismatches, ties } from "./speed/mismatches.js";
 import { parquet } from "./speed/parquet.js";
 import { splink, tenfold } from "./speed/payments.js";
+import { records } from "./speed/records.js";
 import { shifts } from "./speed/shifts.js";
 import { stream } from "./speed/stream.js";
 
@@ -26,6 +27,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   paper,
   splink,
   tenfold,
+  records,
   numpy,
   scaling,
   parquet,

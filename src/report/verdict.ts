@@ -29,6 +29,10 @@ export function verdictOf(outcome: Outcome): Verdict {
     const verb = check ? "can be" : counts.rematched === 1 ? "was" : "were";
     return { code: "repaired", message: `${found}, and ${some} ${verb} re-matched.${reservations(outcome)}` };
   }
+  if (counts.surplus) {
+    const some = counts.surplus === flagged && flagged > 1 ? "all" : grouped(counts.surplus);
+    return { code: "flagged", message: `${found}, and ${some} lost to another row of the same key.` };
+  }
   const doubt = doubtAbout(outcome);
   if (doubt) {
     const suspects = flagged > 0 ? ` ${share} ${flagged === 1 ? "is" : "are"} suspect.` : "";

@@ -9,7 +9,6 @@ import { hashColumns, hashRows, RowGroups } from "../../table/row-groups.js";
 import type { StagedSide } from "../../table/side.js";
 import type { ColumnValues } from "../../table/source.js";
 import type { Cause, Findings } from "../findings.js";
-import { partsOf } from "../series.js";
 import { STATUS } from "./verdicts.js";
 
 const STAGE = "comparing";
@@ -33,7 +32,9 @@ export async function findCopies({ rows, records }: Findings, right: StagedSide,
   const parts = right.parts.filter(({ firstRow }) => firstRow < MAX_HASHED_ROWS);
   const rowCount = parts.reduce((count, part) => count + part.rowCount, 0);
   const groups = new RowGroups(await hashRows([{ rowCount, parts }], executor));
-  const [statuses, sources] = [rows.status, rows.sourceRow].map((series) => readSeries(executor.scratch, series, 0, rowCount));
+  const [statuses, sources] = [rows.status, rows.sourceRow].map((series) =>
+    readSeries(executor.scratch, series, 0, rowCount),
+  );
   const recordsWhere = (holds: (row: number) => boolean) =>
     groups.groupOf.filter((record, row) => holds(row) && !groups.isBlank(record));
   const isReplaced = (row: number) => sources[row] >= right.rowCount;
@@ -51,7 +52,14 @@ export async function findCopies({ rows, records }: Findings, right: StagedSide,
   const times = repeated.every((size) => size === 2) ? "twice" : "more than once";
   const advice = records ? "" : "; --records can find their own";
   const message = `${count} records appear ${times}: wrong rows hold a copy of another row's record${advice}`;
-  return [{ code: "REPEATED_RECORDS", message, rows: copies.length, repaired: 2 * recordsWhere(isReplaced).length > flagged.length }];
+  return [
+    {
+      code: "REPEATED_RECORDS",
+      message,
+      rows: copies.length,
+      repaired: 2 * recordsWhere(isReplaced).length > flagged.length,
+    },
+  ];
 }
 
 /** Below this share, repeated rows are as likely to be slips in the left-hand table. */

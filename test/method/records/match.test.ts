@@ -18,14 +18,14 @@ const { left, payments, random } = invoices(400);
 const joined = spoiled(left, payments);
 const clean = left.map((invoice, k) => ({ ...invoice, ...payments[k] }));
 
-/** Orders of 40 customers, of which seven have the next customer's record. */
+/** Orders of 40 customers, of which every thirteenth has the next customer's record. */
 const orders = range(400).map((id) => {
   const owner = id % 40;
   return {
     id,
     customer: left[owner].customer,
     items: random.below(9),
-    ...payments[id % 57 === 3 ? owner + 1 : owner],
+    ...payments[id % 13 === 3 ? (owner + 1) % 40 : owner],
   };
 });
 
@@ -59,7 +59,7 @@ describe("records", () => {
   ])("are shared under many-to-one, and found in %s", async (_, records) => {
     const { rows, report, codes } = await run(orders, { records, right: PAYMENT });
     expect(rows.map(({ receipt }) => receipt)).toEqual(range(400).map((id) => id % 40));
-    expect(report.records).toMatchObject({ cardinality: "many-to-one", taken: 7 });
+    expect(report.records).toMatchObject({ cardinality: "many-to-one", taken: 31 });
     expect(codes).not.toContain("REPEATED_RECORDS");
   });
 

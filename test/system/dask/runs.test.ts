@@ -1,4 +1,5 @@
 // Workers load compiled JavaScript, so these tests drive the build.
+
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
@@ -8,8 +9,10 @@ import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { check, type Progress, type Report, repair } from "../../../dist/src/index.js";
 import { kill, LocalCluster } from "../../support/cluster.js";
 import { COMMAND } from "../../support/command.js";
-import { rowsOf } from "../../support/duckdb.js";
+import { copyTo, literal, rowsOf } from "../../support/duckdb.js";
 import { contentsOf, testFolder } from "../../support/folders.js";
+import { invoices, spoiled, UNSEEN } from "../../support/invoices.js";
+import { csvOf } from "../../support/orders.js";
 import { FLAGS, MODEL, ODD_NAME, SHIFTED, writeDataset } from "./dataset.js";
 
 const PATIENCE = { timeout: 60_000, interval: 10 };
@@ -40,6 +43,24 @@ test("repair writes the same bytes as one machine, and records move between file
   expect(rows.filter((row) => row.owner !== row.id || row[ODD_NAME] !== `for ${row.id}`)).toEqual([]);
   expect([...stages]).toEqual(expect.arrayContaining(["reading", "fitting", "writing"]));
   expect(readdirSync(at()).filter((name) => name.startsWith("."))).toEqual([]);
+});
+
+test("records and unique give the same bytes as one machine", async () => {
+  const { left, payments } = invoices(600);
+  const joined = spoiled(left, payments);
+  const at = testFolder({
+    "joined.csv": csvOf([...joined, joined[1]] as never).replaceAll("null", ""),
+    "payments.csv": csvOf(payments),
+  });
+  const [input, records] = await Promise.all(
+    ["joined", "payments"].map((name) => copyTo(at(`${name}.parquet`), `FROM ${literal(at(`${name}.csv`))}`)),
+  );
+  const given = { ignore: UNSEEN.ignore, unique: "id", input, records };
+  const expected = await repair({ ...given, output: at("local.parquet") });
+  const report = await repair({ ...given, output: at("dask.parquet"), dask: cluster.address });
+  expect(report.counts).toMatchObject({ rematched: 120, surplus: 1 });
+  expect(findingsOf(report)).toEqual(findingsOf(expected));
+  expect(readFileSync(at("dask.parquet"))).toEqual(readFileSync(at("local.parquet")));
 });
 
 test.each([
