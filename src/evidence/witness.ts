@@ -16,6 +16,8 @@ export interface Search {
   recordBorders: Int32Array;
   /** The most records to list for a row. */
   limit: number;
+  /** Row i holds record i, and most rows own one of the records. So one that finds none is worth a costlier look. */
+  insists?: boolean;
 }
 
 /** Row i has the entries `starts[i]` to `starts[i + 1] - 1`, the likeliest first. */

@@ -47,7 +47,7 @@ export async function proposalsOf(suspects: Suspects, copies?: Copies): Promise<
   const { borders, witness, logOwnRatios, hiddenShare } = suspects;
   const count = logOwnRatios.length;
   const limit = Math.max(CANDIDATES.least, Math.min(CANDIDATES.most, Math.floor(EDGE_BUDGET / count)));
-  const search = { rowBorders: borders, recordBorders: borders, limit };
+  const search = { rowBorders: borders, recordBorders: borders, limit, insists: true };
   const listed = (await suspects.candidates?.(search)) ?? witness.candidates(search);
   const found = copies ? copies.spread(listed) : listed;
 

@@ -5,7 +5,7 @@ import type { ColumnOrigin, ColumnValues, PackedCategories } from "./source.js";
 
 export function storeColumn(scratch: Scratch, key: string, values: ColumnValues | PackedCategories): ColumnOrigin {
   if ("codes" in values)
-    return { in: "scratch", categories: putValue(scratch, key, "levels" in values ? packCategories(values) : values) };
+    return { in: "scratch", categories: putValue(scratch, key, "offsets" in values ? values : packCategories(values)) };
   scratch.put(key, values);
   return { in: "scratch", numbers: key };
 }

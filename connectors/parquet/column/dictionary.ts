@@ -9,9 +9,11 @@ export class Dictionary {
   #bytes = new Uint8Array(256);
   #offsets = new Uint32Array(64);
   /** Open addressing, at most half full: pairs of a hash and an entry's number plus one. */
-  #slots = new Int32Array(2 * 128);
+  #slots: Int32Array;
 
-  constructor(width: number) {
+  /** Room for the `expected` number of entries saves growing to it. */
+  constructor(width: number, expected = 64) {
+    this.#slots = new Int32Array(2 ** Math.ceil(Math.log2(4 * Math.max(expected, 64))));
     this.#width = width;
   }
 

@@ -35,12 +35,16 @@ export async function stageParts(order: StageOrder, scratch: Scratch): Promise<C
   }
   const queue = new RowQueue(await readCells(joinExtents(parts.flat()), { borrow: true }));
   const origins: ColumnOrigin[] = [];
+  let distinct: number | undefined;
   for (const [k, extents] of parts.entries()) {
     const [pieces, rowCount] = [piecesOf(queue, extents), totalLength(extents)];
     const store = (values: ColumnValues | PackedCategories) => storeColumn(scratch, `${order.key}@${k}`, values);
     if (kind === "category") origins.push(store(categoriesOf(pieces, rowCount)));
-    else if (kind === "text") origins.push(store(packedLabelsOf(pieces, rowCount)));
-    else {
+    else if (kind === "text") {
+      const labels = packedLabelsOf(pieces, rowCount, distinct);
+      distinct = labels.offsets.length - 1;
+      origins.push(store(labels));
+    } else {
       const numbers = joinNumbers(pieces, borrowNumbers(rowCount));
       if (kind === "integer" && !areSafe(numbers)) {
         return stageParts({ ...order, kind: "category", key: `${order.key}-codes` }, scratch);

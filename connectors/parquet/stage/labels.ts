@@ -7,8 +7,9 @@ import { labelsOf } from "../../text/settle.js";
 import { Dictionary } from "../column/dictionary.js";
 import { type Piece, textReader } from "./categories.js";
 
-export function packedLabelsOf(pieces: Iterable<Piece>, rowCount: number): PackedCategories {
-  const distinct = new Dictionary(0);
+/** `expected` is about how many distinct strings there are. */
+export function packedLabelsOf(pieces: Iterable<Piece>, rowCount: number, expected?: number): PackedCategories {
+  const distinct = new Dictionary(0, expected);
   const codes = new Int32Array(rowCount);
   let row = 0;
   for (const { cells } of pieces) {

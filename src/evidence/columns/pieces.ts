@@ -1,5 +1,9 @@
 // Text as a set of pieces: its words, and their three-letter stretches. Case, accents and punctuation do not count.
 // Saved models hold pieces, so their numbering may never change.
+import { levelReaderOf, packCategories, unitsOf } from "../../table/packed-categories.js";
+import type { Categories } from "../../table/source.js";
+
+type Units = ReturnType<typeof unitsOf>;
 
 /** A list of numbers for each item: item i has `values[starts[i]]` to `values[starts[i + 1] - 1]`. */
 export interface Lists {
@@ -51,21 +55,26 @@ function append(values: Int32Array, end: number, piece: number): number {
   return end + isNew;
 }
 
-export function piecesOf(texts: readonly string[]): Lists {
-  const starts = new Int32Array(texts.length + 1);
-  let values: Int32Array = new Int32Array(texts.reduce((room, text) => room + mostPieces(text), 0));
-  for (let k = 0; k < texts.length; k++) {
-    const text = isAscii(texts[k]) ? texts[k] : fold(texts[k]);
+/** A list for each level. ASCII is read from the stored characters, and never becomes a string. */
+export function piecesOf(text: Categories): Lists {
+  const packed = packCategories(text);
+  const [units, levelAt, { offsets }] = [unitsOf(packed), levelReaderOf(packed), packed];
+  const count = offsets.length - 1;
+  const starts = new Int32Array(count + 1);
+  // A word of n letters has n + 1 pieces, and a space follows all but the last.
+  let values: Int32Array = new Int32Array(
+    Math.min(units.length, count * MAX_TEXT_LENGTH) + count + MAX_TEXT_LENGTH + 1,
+  );
+  for (let k = 0; k < count; k++) {
     // Folding can lengthen a text.
-    if (starts[k] + mostPieces(text) > values.length) values = enlarged(values, 2 * values.length + mostPieces(text));
-    starts[k + 1] = appendPieces(text, values, starts[k]);
+    if (starts[k] + MAX_TEXT_LENGTH >= values.length) values = enlarged(values, 2 * values.length);
+    const end = Math.min(offsets[k + 1], offsets[k] + MAX_TEXT_LENGTH);
+    if (isAscii(units, offsets[k], end)) starts[k + 1] = appendPieces(units, offsets[k], end, values, starts[k]);
+    else starts[k + 1] = appendPieces(folded, 0, fold(levelAt(k)), values, starts[k]);
     listed.clear(values, starts[k], starts[k + 1]);
   }
-  return { starts, values: values.subarray(0, starts[texts.length]) };
+  return { starts, values: values.subarray(0, starts[count]) };
 }
-
-/** A word of n letters has n + 1 pieces, and a space follows all but the last. */
-const mostPieces = (text: string) => Math.min(text.length, MAX_TEXT_LENGTH) + 1;
 
 function enlarged(values: Int32Array, length: number): Int32Array {
   const larger = new Int32Array(length);
@@ -97,30 +106,33 @@ function totalLength(codes: Int32Array, { starts }: Lists): number {
   return total;
 }
 
-function isAscii(text: string): boolean {
-  const length = Math.min(text.length, MAX_TEXT_LENGTH);
-  for (let k = 0; k < length; k++) if (text.charCodeAt(k) > 127) return false;
-  return true;
+function isAscii(units: Units, start: number, end: number): boolean {
+  let bits = 0;
+  for (let at = start; at < end; at++) bits |= units[at];
+  return bits < 128;
 }
 
-/** Only the accents of European scripts go. In others the marks are vowels. */
-function fold(text: string): string {
-  const bare = text
+const folded = new Uint16Array(MAX_TEXT_LENGTH);
+
+/** Fills `folded`, and returns the length. Only the accents of European scripts go. In others the marks are vowels. */
+function fold(text: string): number {
+  const plain = text
     .slice(0, MAX_TEXT_LENGTH)
     .normalize("NFKD")
-    .replace(/[\u0300-\u036f]/g, "");
-  return bare
+    .replace(/[\u0300-\u036f]/g, "")
     .normalize("NFC")
     .toLowerCase()
     .replace(/[^\p{L}\p{N}\p{M}]/gu, " ");
+  const length = Math.min(plain.length, MAX_TEXT_LENGTH);
+  for (let k = 0; k < length; k++) folded[k] = plain.charCodeAt(k);
+  return length;
 }
 
-/** Returns the list's end. */
-function appendPieces(text: string, values: Int32Array, start: number): number {
-  const length = Math.min(text.length, MAX_TEXT_LENGTH);
+/** Adds the pieces of units `from` to `to - 1` to the list that begins at `start`, and returns its end. */
+function appendPieces(units: Units, from: number, to: number, values: Int32Array, start: number): number {
   let end = start;
-  for (let k = 0, second = SPACE, last = SPACE, word = 0; k <= length; k++) {
-    const unit = k < length ? text.charCodeAt(k) : SPACE;
+  for (let at = from, second = SPACE, last = SPACE, word = 0; at <= to; at++) {
+    const unit = at < to ? units[at] : SPACE;
     const code = unit < 128 ? ASCII[unit] : unit;
     if (last !== SPACE) end = append(values, end, pieceOf(code >= FIRST_IDEOGRAPH ? 0 : second, last, code));
     if (code !== SPACE) word = (Math.imul(word ^ code, 0x01000193) + 1) | 0;

@@ -3,6 +3,8 @@
 import { sum } from "../../math/columns.js";
 import { Dictionary } from "../../math/dictionary.js";
 import { binsOf } from "../../math/quantiles.js";
+import { indices } from "../../math/take.js";
+import { packCategories } from "../../table/packed-categories.js";
 import type { Side } from "../../table/side.js";
 import type { Categories, ColumnValues } from "../../table/source.js";
 import { keyOfNumber, keyOfText, NO_KEY } from "./keys.js";
@@ -72,12 +74,12 @@ export class Views {
   texts(columns: readonly string[]): Texts {
     return this.#once(`texts ${JSON.stringify(columns)}`, () => {
       if (columns.length === 1) {
-        const { codes, levels } = this.#asText(columns[0]);
-        return { codes, lists: piecesOf(levels) };
+        const text = this.#asText(columns[0]);
+        return { codes: text.codes, lists: piecesOf(text) };
       }
       const each = columns.map((column) => this.texts([column]));
       return {
-        codes: Int32Array.from({ length: this.rowCount }, (_, row) => row),
+        codes: indices(this.rowCount),
         lists: unitePieces(each, this.rowCount),
       };
     });
@@ -162,8 +164,9 @@ function keysOfTexts({ codes, levels }: Categories): Int32Array {
 /** In place. */
 function clearWherePresent(flags: Uint8Array, values: ColumnValues): Uint8Array {
   if ("codes" in values) {
-    const { codes, levels } = values;
-    for (let row = 0; row < flags.length; row++) if (codes[row] >= 0 && levels[codes[row]] !== "") flags[row] = 0;
+    const { codes, offsets } = packCategories(values);
+    for (let row = 0; row < flags.length; row++)
+      if (codes[row] >= 0 && offsets[codes[row] + 1] > offsets[codes[row]]) flags[row] = 0;
   } else for (let row = 0; row < flags.length; row++) if (!Number.isNaN(values[row])) flags[row] = 0;
   return flags;
 }

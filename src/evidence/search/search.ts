@@ -54,14 +54,13 @@ export class CandidateFinder {
 
   /** For the rows at places `start` to `end - 1`. */
   list(start: number, end: number): Candidates {
-    const { rowBorders, limit } = this.#search;
+    const { rowBorders, limit, insists = false } = this.#search;
     const listing = new Listing(this.#searcher, end - start, limit);
     for (let place = start; place < end; ) {
       const number = lowerBound(rowBorders, place + 1) - 1;
       if (this.#block?.number !== number) this.#block = this.#open(number);
       const { pool, proposers } = this.#block;
-      // Among other records than the rows' own, most rows may have nothing to find.
-      const mayRetry = this.#rows === this.#records && this.#indexes?.areHasty === true;
+      const mayRetry = insists && this.#indexes?.areHasty === true;
       for (; place < Math.min(rowBorders[number + 1], end); place++)
         listing.add(this.#rows[place], pool, proposers, mayRetry);
     }
@@ -191,7 +190,7 @@ class Listing {
     let start = 0;
     for (const { row, end, whole, retryWith } of this.#waiting) {
       let scored = this.#rank(batch, start, end);
-      if (retryWith && this.#isUnconvinced()) scored = this.#retry(row, batch, retryWith);
+      if (retryWith && this.#isUnconvinced(row, batch)) scored = this.#retry(row, batch, retryWith);
       let entry = found.starts[this.#listed];
       for (let k = 0; k < best.count; k++, entry++) {
         found.records[entry] = scored.records[best.items[k]];
@@ -213,8 +212,11 @@ class Listing {
     return scored;
   }
 
-  #isUnconvinced(): boolean {
-    return this.#best.count === 0 || this.#searcher.shareBelow(this.#best.scores[0]) < UNCONVINCING;
+  /** Right rows are among the suspects because they fit less well than most, so their own record is enough. */
+  #isUnconvinced(row: number, { records }: Scored): boolean {
+    const { count, items, scores } = this.#best;
+    if (count === 0) return true;
+    return records[items[0]] === row ? scores[0] < 0 : this.#searcher.shareBelow(scores[0]) < UNCONVINCING;
   }
 
   /** Ranks the best so far together with what a thorough look proposes. */

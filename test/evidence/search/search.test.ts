@@ -22,7 +22,7 @@ test("among many rows, one whose only token is too common for a quick look still
   const borders = Int32Array.of(0, count);
   const { starts, records } = findCandidates(
     searcher,
-    { rowBorders: borders, recordBorders: borders, limit: 1 },
+    { rowBorders: borders, recordBorders: borders, limit: 1, insists: true },
     all,
     all,
   );
