@@ -65,7 +65,8 @@ export async function tryCleanTables(paths: string[], trials: number): Promise<v
 
 export async function load(path: string): Promise<Columns> {
   const rows: Record<string, unknown>[] = path.endsWith(".json") ? JSON.parse(readFileSync(path, "utf8")) : [];
-  if (rows.length === 0) for await (const batch of await readBatches(path)) rows.push(...batch.toArray().map((row) => row.toJSON()));
+  if (rows.length === 0)
+    for await (const batch of await readBatches(path)) rows.push(...batch.toArray().map((row) => row.toJSON()));
   const columnOf = (name: string) => {
     const cells = rows.map((row) => row[name] ?? null);
     const isText = cells.some((cell) => typeof cell === "string");
@@ -79,7 +80,11 @@ export function arrowOf(columns: Columns): Table {
 }
 
 /** Draws until the sides are related. */
-export function choose(tables: Columns[], kind: "named" | "learned", random: Random): { columns: Columns; options: TableOptions } {
+export function choose(
+  tables: Columns[],
+  kind: "named" | "learned",
+  random: Random,
+): { columns: Columns; options: TableOptions } {
   const table = tables[random.below(tables.length)];
   const rowCount = Object.values(table)[0].length;
   const first = random.below(Math.max(rowCount - MOST_ROWS, 0) + 1);
@@ -93,7 +98,8 @@ export function choose(tables: Columns[], kind: "named" | "learned", random: Ran
   const [left, right] = [names.slice(0, border), names.slice(border)];
   const response = right.filter(isNumber).slice(0, 1 + random.below(3));
   const predictors = left.filter((name) => isNumber(name) || levelsOf(name) <= 20).slice(0, 1 + random.below(5));
-  const isRelated = (y: string) => predictors.filter(isNumber).some((x) => Math.abs(rankCorrelation(table[x], table[y], rows)) >= RELATED);
+  const isRelated = (y: string) =>
+    predictors.filter(isNumber).some((x) => Math.abs(rankCorrelation(table[x], table[y], rows)) >= RELATED);
   if (!response.some(isRelated)) return choose(tables, kind, random);
 
   const block = random.below(3) === 0 ? left.find((name) => levelsOf(name) <= rows.length / 3) : undefined;
@@ -114,7 +120,10 @@ function rankCorrelation(first: Cell[], second: Cell[], all: number[]): number {
   const rows = all.filter((row) => first[row] !== null && second[row] !== null);
   const [a, b] = [first, second].map((cells) => {
     const sorted = rows.toSorted(byValue(cells)).map((row) => cells[row]);
-    const [lows, highs] = [new Map(sorted.map((cell, at) => [cell, at] as const).reverse()), new Map(sorted.map((cell, at) => [cell, at]))];
+    const [lows, highs] = [
+      new Map(sorted.map((cell, at) => [cell, at] as const).reverse()),
+      new Map(sorted.map((cell, at) => [cell, at])),
+    ];
     return rows.map((row) => ((lows.get(cells[row]) ?? 0) + (highs.get(cells[row]) ?? 0) - rows.length + 1) / 2);
   });
   const dot = (x: number[], y: number[]) => x.reduce((sum, value, at) => sum + value * y[at], 0);

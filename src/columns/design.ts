@@ -67,7 +67,10 @@ export function warningsAbout({ term, isCategory, summary }: StagedTerm): Warnin
 function encode({ term, input, isCategory, summary }: StagedTerm, hasConstant: boolean): Encoded {
   if (summary && isCategory) {
     const levels = sortLevels(summary.levels).slice(hasConstant ? 1 : 0);
-    return { encoding: { as: "indicators", input, levels }, names: levels.map((level) => `${term.column}=${level}`) };
+    return {
+      encoding: { as: "indicators", input, levels, lone: summary.lone.toSorted() },
+      names: levels.map((level) => `${term.column}=${level}`),
+    };
   }
   if (summary && term.form === "poly") {
     const { column, degree } = term;

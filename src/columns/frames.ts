@@ -1,4 +1,5 @@
 import type { Scratch } from "../exec/scratch.js";
+import { positionsWhere } from "../math/take.js";
 import { readPart, releaseColumn } from "../table/read-part.js";
 import type { Categories, ColumnValues, Part } from "../table/source.js";
 import { readBlocks } from "./blocks.js";
@@ -36,6 +37,7 @@ export async function* frames(design: Design, part: Part, scratch: Scratch): Asy
       predictors: expandAll(design.predictorEncodings),
       responses: expandAll(design.responseEncodings),
       usable,
+      lone: design.predictorEncodings.flatMap((encoding) => loneRows(encoding, columns[encoding.input])),
       block: blocks?.subarray(start, end),
       prior: design.prior === null ? undefined : asNumbers(columns[design.prior]),
     };
@@ -58,6 +60,13 @@ function expand(encoding: Encoding, values: ColumnValues, usable: Uint8Array): F
       : [encoding.as === "log" ? numbers.map(Math.log) : numbers];
   requireFinite(columns[columns.length - 1], usable);
   return columns;
+}
+
+function loneRows(encoding: Encoding, values: ColumnValues): number[] {
+  if (encoding.as !== "indicators" || encoding.lone.length === 0) return [];
+  const { codes, levels } = asCategories(values);
+  const isLone = levels.map((level) => encoding.lone.includes(level));
+  return [...positionsWhere(codes.length, (row) => isLone[codes[row]])];
 }
 
 function powers(values: Float64Array, centre: number, degree: number): Float64Array[] {

@@ -11,6 +11,8 @@ const MAX_LEVELS = 1000;
 export interface Summary {
   /** Those that occur, in no order. */
   levels: string[];
+  /** Those that one row alone has. */
+  lone: string[];
   count: number;
   sum: number;
   min: number;
@@ -18,7 +20,7 @@ export interface Summary {
   notPositive: number;
 }
 
-const NOTHING: Summary = { levels: [], count: 0, sum: 0, min: Infinity, max: -Infinity, notPositive: 0 };
+const NOTHING: Summary = { levels: [], lone: [], count: 0, sum: 0, min: Infinity, max: -Infinity, notPositive: 0 };
 
 export const summariseColumns: Task<Part, Summary[]> = {
   name: "summarise columns",
@@ -50,10 +52,13 @@ export async function survey(parts: Part[], names: string[], executor: Executor)
 }
 
 function summariseCategories({ codes, levels }: Categories): Summary {
-  const occurs = new Uint8Array(levels.length);
-  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) occurs[codes[row]] = 1;
-  const distinct = new Set(levels.filter((_, code) => occurs[code]));
-  return { ...NOTHING, levels: [...distinct].slice(0, MAX_LEVELS + 1) };
+  const byCode = new Int32Array(levels.length);
+  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) byCode[codes[row]]++;
+  const counts = new Map<string, number>();
+  for (const [code, count] of byCode.entries())
+    if (count > 0) counts.set(levels[code], (counts.get(levels[code]) ?? 0) + count);
+  const distinct = [...counts.keys()].slice(0, MAX_LEVELS + 1);
+  return { ...NOTHING, levels: distinct, lone: distinct.filter((level) => counts.get(level) === 1) };
 }
 
 function summariseNumbers(values: Float64Array): Summary {
@@ -67,12 +72,16 @@ function summariseNumbers(values: Float64Array): Summary {
     if (value > max) max = value;
     if (value <= 0) notPositive++;
   }
-  return { levels: [], count, sum, min, max, notPositive };
+  return { levels: [], lone: [], count, sum, min, max, notPositive };
 }
 
 function merge(a: Summary, b: Summary): Summary {
   return {
     levels: [...new Set([...a.levels, ...b.levels])],
+    lone: [
+      ...a.lone.filter((level) => !b.levels.includes(level)),
+      ...b.lone.filter((level) => !a.levels.includes(level)),
+    ],
     count: a.count + b.count,
     sum: a.sum + b.sum,
     min: Math.min(a.min, b.min),

@@ -4,8 +4,8 @@ import type { Part } from "../table/source.js";
 export type Encoding =
   | { as: "plain" | "log"; input: number }
   | { as: "powers"; input: number; centre: number; degree: number }
-  /** One 0/1 column per level listed. The baseline level is not listed. */
-  | { as: "indicators"; input: number; levels: string[] };
+  /** One 0/1 column per level listed. The baseline level is not listed. Each `lone` level has one row, which it fits exactly. */
+  | { as: "indicators"; input: number; levels: string[]; lone: string[] };
 
 /** The recipe by which `frames` turns any part into numbers. */
 export interface Design {

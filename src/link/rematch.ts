@@ -8,8 +8,6 @@ export interface Limits {
   minConfidence: number;
   maxMoves: number;
   maxSwaps: number;
-  /** Most flagged rows are known to be right rows that follow another rule. */
-  mostlyOdd?: boolean;
 }
 
 const SEARCH_ROUNDS = 8;
@@ -82,9 +80,9 @@ export function rematch(witness: Witness, posterior: Posterior, limits: Limits):
 }
 
 /** The record that each row should get, or -1; and the rows that should get one, the surest first. */
-function confidentLinks(posterior: Posterior, { minConfidence, mostlyOdd }: Limits) {
+function confidentLinks(posterior: Posterior, { minConfidence }: Limits) {
   const { wanted, claimed, rows } = grantLinks(posterior, minConfidence);
-  if (minConfidence > 0 && (mostlyOdd || isMostlyUnmatched(posterior, rows.length))) {
+  if (minConfidence > 0 && isMostlyUnmatched(posterior, rows.length)) {
     const lone = rows.filter((row) => !claimed[row] && wanted[wanted[row]] < 0);
     for (const row of lone) wanted[row] = -1;
   }

@@ -24,7 +24,7 @@ const LARGEST_SUMMED_BLOCK = 64;
  * With o the row's prior odds of being wrong, ō the table's, and m the chance that a link is not among the edges:
  *
  *     the row stays as it is     L + o φ
- *     it owns another record     L ρ w o / ō
+ *     it owns another record     L ρ w (1 + ō φ) o / ō
  *     it is unmatched            o (1 − φ) (1 − ρ + ρ m)
  *     a record is unclaimed      1 − ρ + ρ m̄
  */
@@ -36,7 +36,7 @@ export function weightsOf(suspects: Suspects, proposals: Proposals, { stray, pre
   const unclaimedRecords = new Float64Array(priors.length);
   const moveWeights = new Map<number, number>();
   for (const [block, size] of blockSizes.entries()) {
-    const moveWeight = moveWeights.get(size) ?? weightOfMove(size, rate * (1 - stray));
+    const moveWeight = moveWeights.get(size) ?? weightOfMove(size, rate * (1 - stray)) * (1 + oddsOf(rate) * stray);
     moveWeights.set(size, moveWeight);
     let totalMissed = 0;
     for (let row = borders[block]; row < borders[block + 1]; row++) {

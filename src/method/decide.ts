@@ -15,7 +15,7 @@ import { ALTERNATIVES, NO_ALTERNATIVES, NO_REGRESSION } from "./findings.js";
 import { LEAST_CONFIDENCE, label } from "./label.js";
 import type { Links } from "./propose.js";
 import { overlay } from "./reordering.js";
-import { isWeak, warnOfWeakness } from "./weakness.js";
+import { isWeak, warnOfOddRows, warnOfWeakness } from "./weakness.js";
 
 /** How boldly to repair. */
 export type Policy = Pick<Brief, "minConfidence" | "maxMoves" | "maxIterations" | "showsRows">;
@@ -37,7 +37,7 @@ export async function decide(links: Links, policy: Policy, executor: Executor): 
   const { minConfidence } = policy;
   const [lowestRate, highestRate] = plausibleRatesOf(links);
   // A weak model cannot vouch for a row by its own guess at the rate.
-  const cautiousRate = isWeak(links.power) ? highestRate : undefined;
+  const cautiousRate = isWeak(links.power) ? Math.max(highestRate, links.misfits?.rate ?? 0) : links.misfits?.rate;
   const { wrongRows, ...labels } = await label(links, { moves, verdicts, minConfidence, cautiousRate }, executor);
   const flagged = order.filter((k) => posterior.wrong[k] > 0.5 || recordOf[k] !== k);
   // The table's own repairs show the least that the model can do.
@@ -61,21 +61,22 @@ export async function decide(links: Links, policy: Policy, executor: Executor): 
       ...(scoring.causeOf && flagged.length > 0 ? [scoring.causeOf(flagged.length, moved.length)] : []),
     ],
     evidence: scoring.evidence,
-    warnings: [...reordering.warnings, ...warnOfWeakness(links, power, labels.counts), ...scoring.warnings],
+    warnings: [
+      ...reordering.warnings,
+      ...warnOfWeakness(links, power, labels.counts),
+      ...warnOfOddRows(links),
+      ...scoring.warnings,
+    ],
     ...NO_REGRESSION,
   };
 }
 
 /** The record that each suspect gets, within what re-ordering has left of the limits. It takes no pass over the table. */
-export function chooseRecords(
-  { layout: { reordering }, scoring, suspects, posterior }: Links,
-  policy: Policy,
-): Rematch {
+export function chooseRecords({ layout: { reordering }, suspects, posterior }: Links, policy: Policy): Rematch {
   return rematch(suspects.witness, posterior, {
     minConfidence: policy.minConfidence,
     maxMoves: (policy.maxMoves ?? Infinity) - reordering.changedRows,
     maxSwaps: (policy.maxIterations ?? Infinity) - reordering.swaps,
-    mostlyOdd: scoring.mostlyOdd,
   });
 }
 

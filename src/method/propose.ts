@@ -8,6 +8,7 @@ import type { Series } from "../exec/series.js";
 import type { Suspects } from "../link/graph.js";
 import type { Posterior } from "../link/posterior.js";
 import { posteriorOf } from "../link/posterior.js";
+import { positionsWhere } from "../math/take.js";
 import type { Rows } from "../table/rows.js";
 import type { Power } from "./findings.js";
 import type { Layout } from "./layout.js";
@@ -23,6 +24,8 @@ export interface Links {
   tally: Tally;
   /** The share of wrong rows among those with no prior of their own. */
   rate: number;
+  /** Where odd rows were told from those: the share of both together, and how many are no longer flagged. */
+  misfits?: { rate: number; odd: number };
   /** Each suspect's row in the table. */
   rows: Float64Array;
   /** With the witness, which gives reasons. For other priors or evidence, change these and call `posteriorOf` again. */
@@ -31,16 +34,41 @@ export interface Links {
   power: Power;
 }
 
+/** If this share of the flagged rows find their records, they are mislinked however oddly they are spread. */
+const PARTNERED = 0.25;
+/** This many may do so by chance. */
+const BY_CHANCE = 4;
+
 export async function linkRows(given: Layout, scoring: Scoring, executor: Executor): Promise<Links> {
   const { blocks, blockSizes, doubts } = scoring.layout ?? given;
   const layout = { ...given, blocks, blockSizes, doubts };
-  const { include = new Float64Array() } = scoring;
+  const plain = await link(layout, scoring, executor);
+  const excused = scoring.withOddRows && partneredShare(plain.posterior) < PARTNERED && (await scoring.withOddRows());
+  const links = excused ? await link(layout, { ...scoring, ...excused }, executor) : plain;
+  if (excused)
+    links.misfits = { rate: plain.rate, odd: flaggedIn(plain.posterior).length - flaggedIn(links.posterior).length };
+  if (scoring.unrelated) return { ...links, power: NO_POWER };
+  return { ...links, power: scoring.power ?? (await measurePower(layout, scoring, links.rate, executor)) };
+}
+
+async function link(layout: Layout, scoring: Scoring, executor: Executor): Promise<Omit<Links, "power">> {
   const tally = scoring.tally ?? (await tallyRows(layout, scoring.logRatios, executor));
   const rate = scoring.rate ?? Math.min(likeliestRate(tally), scoring.highestRate ?? 1);
-  const { rows, suspects } = await chooseSuspects({ layout, scoring, tally, rate }, include, executor);
+  const { rows, suspects } = await chooseSuspects({ layout, scoring, tally, rate }, executor);
   const posterior = await posteriorOf(suspects, (done, total) => executor.checkpoint(LINK_STAGE, done, total));
-  const power = scoring.unrelated ? NO_POWER : (scoring.power ?? (await measurePower(layout, scoring, rate, executor)));
-  return { layout, scoring, tally, rate, rows, suspects, posterior, power };
+  return { layout, scoring, tally, rate, rows, suspects, posterior };
+}
+
+const flaggedIn = ({ wrong }: Posterior) => positionsWhere(wrong.length, (row) => wrong[row] > 0.5);
+
+/** Of the flagged rows, the share that have another record that is very likely their own. */
+function partneredShare(posterior: Posterior): number {
+  const { starts, probabilities } = posterior;
+  const flagged = flaggedIn(posterior);
+  const partnered = flagged.filter((row) =>
+    probabilities.subarray(starts[row] + 1, starts[row + 1]).some((share) => share > 0.9),
+  );
+  return (partnered.length - BY_CHANCE) / (flagged.length || 1);
 }
 
 export async function tallyRows(layout: Layout, logRatios: Series, executor: Executor): Promise<Tally> {

@@ -20,8 +20,8 @@ export interface Scoring {
   rateInflation?: number;
   /** The sides show no relation, so nothing can be said of any row. */
   unrelated?: boolean;
-  /** Most flagged rows seem to be right rows that follow another rule. */
-  mostlyOdd?: boolean;
+  /** Where some rows that fit badly may be right rows that follow another rule: the scores that allow for those. */
+  withOddRows?(): Promise<Pick<Scoring, "logRatios" | "tally" | "highestRate">>;
   /** In place of the table's own, where the model knows of blocks or priors that the user did not give. */
   layout?: Pick<Layout, "blocks" | "blockSizes" | "doubts">;
   /** Rows that are suspects however innocent they look, unless they may not trade records. Ascending. */

@@ -42,10 +42,10 @@ interface Collected {
 
 export async function chooseSuspects(
   { layout, scoring, tally, rate }: { layout: Layout; scoring: Scoring; tally: Tally; rate: number },
-  include: Float64Array,
   executor: Executor,
 ): Promise<{ rows: Float64Array; suspects: Suspects }> {
   const { blockSizes, doubts, reordering } = layout;
+  const { include = new Float64Array() } = scoring;
   const threshold = thresholdOf(tally, rate, blockSizes?.length ?? 1);
   const common = { blocks: layout.blocks, doubts, logRatios: scoring.logRatios, rate, threshold };
   const inputs = (scoring.unrelated ? [] : partsOf(layout)).map((part) => ({

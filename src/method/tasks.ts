@@ -5,7 +5,7 @@ import { hashPart } from "../table/row-groups.js";
 import { labelPart } from "./label.js";
 import { layOutPart, totalBlocks } from "./layout.js";
 import { LEARNED_TASKS } from "./learned/tasks.js";
-import { excusePart } from "./named/episodes.js";
+import { excuseOddPart, excusePart } from "./named/excuses.js";
 import { reweighPart } from "./named/fit.js";
 import { refitPart } from "./named/regression.js";
 import { checkClaims, locateBorders, segmentPart } from "./named/scan-offsets.js";
@@ -36,6 +36,7 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   findLooseEnds,
   storeUnshifted,
   excusePart,
+  excuseOddPart,
   tallyPart,
   collectSuspects,
   drawHosts,

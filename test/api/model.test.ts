@@ -99,7 +99,7 @@ describe.each(["named", "learned"] as const)("a %s model", (kind) => {
     expect(scoreOf(batched).broken).toBeLessThanOrEqual(scoreOf(whole.rows).broken);
   });
 
-  test.each([10, 100])("sees and repairs a batch of %i that is wholly wrong", async (count) => {
+  test.each([10, 100, 300])("sees and repairs a batch of %i that is wholly wrong", async (count) => {
     const { rows, report } = await repaired(
       dealt(rides(count), (row) => (row + 3) % count),
       { model: await rideModel(kind) },

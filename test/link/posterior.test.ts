@@ -34,7 +34,7 @@ function suspectsOf(rows: number, signal: number, random: Random) {
 function enumerate({ expected, held, logChances, rate }, { stray, present }): number[][] {
   const rows = held.length;
   const odds = rate / (1 - rate);
-  const link = present * weightOfMove(rows, rate * (1 - stray));
+  const link = present * weightOfMove(rows, rate * (1 - stray)) * (1 + odds * stray);
   const ratios = range(rows).map((i) =>
     range(rows).map((j) => studentDensity(held[j] - expected[i]) / Math.exp(logChances[j])),
   );

@@ -1,8 +1,11 @@
 // Fits the mixture: which starts to try, and when to stop.
+
 import { residualsOf, sum } from "../../math/columns.js";
+import { lowerBound } from "../../table/moves.js";
 import { type Cases, countOf, isMostlyRight, regress, thinCases } from "./cases.js";
 import { improve, type Problem, resume, type State, start } from "./em.js";
-import { evidenceOf, type Mixture } from "./mixture.js";
+import { evidenceOf, type Mixture, score } from "./mixture.js";
+import { correlationOf, ranksOf } from "./relation.js";
 import { independentResponses, noiseFloor, rangeOf } from "./responses.js";
 import { distancesOf } from "./student.js";
 
@@ -24,20 +27,49 @@ const SCHEDULES = {
 };
 const ROW_VISITS = 2 ** 19;
 
-/** Finds the right region, on few rows. */
-export function fitRoughly(cases: Cases, intercept: boolean): Mixture {
-  const problem = problemOf(
-    thinCases(cases, Math.max(PILOT_ROWS, PILOT_ROWS_PER_COLUMN * cases.predictors.length)),
-    intercept,
-  );
+/** A response with a lower rank correlation to its fit may do more harm than good, and is left out if the rest gain this much. */
+const DOUBTFUL = { strength: 0.7, gain: 0.05 };
+
+/** Finds the right region, on few rows, and the responses that are worth hearing. */
+export function fitRoughly(all: Cases, intercept: boolean): Mixture {
+  const cases = thinCases(all, Math.max(PILOT_ROWS, PILOT_ROWS_PER_COLUMN * all.predictors.length));
+  const full = fitFromStarts(problemOf(cases, intercept));
+  const { evidence } = full.mixture;
+  const strengths = evidence.map((k) => correlationOf(ranksOf(full.fitted[k]), ranksOf(cases.responses[k])) || 0);
+  const weakestFirst = [...evidence.keys()].sort((a, b) => strengths[a] - strengths[b]);
+  const doubtful = weakestFirst.slice(0, -1).filter((k) => strengths[k] < DOUBTFUL.strength);
+  if (doubtful.length === 0) return full.mixture;
+  let [best, needed] = [full, separationOf(full, cases) + DOUBTFUL.gain];
+  for (const count of new Set([1, doubtful.length])) {
+    const fewer = fitFromStarts(
+      problemOf(
+        cases,
+        intercept,
+        evidence.filter((_, k) => !doubtful.slice(0, count).includes(k)),
+      ),
+    );
+    const separation = separationOf(fewer, cases);
+    if (separation > needed) [best, needed] = [fewer, separation + DOUBTFUL.gain];
+  }
+  return best.mixture;
+}
+
+/** How well a fit tells rows from decoys, whatever its densities claim: the mean of −log(share of decoys that score higher). */
+function separationOf({ mixture, fitted, scores }: State, cases: Cases): number {
+  const decoys = score(mixture, { ...cases, responses: cases.decoys }, fitted).logRatios.sort();
+  const surprises = scores.logRatios.map((value) => -Math.log(1 - lowerBound(decoys, value) / (decoys.length + 1)));
+  return sum(surprises) / decoys.length;
+}
+
+function fitFromStarts(problem: Problem): State {
   const margin = START_MARGIN.fixed + START_MARGIN.perRow * countOf(problem.cases);
   let best = converge(problem, start(problem, STARTING_RATES[0]), SCHEDULES.rough);
   for (const rate of STARTING_RATES.slice(1)) {
-    if (explainsMostRows(best) || isMostlyRight(regress(problem.cases, intercept))) break;
+    if (explainsMostRows(best) || isMostlyRight(regress(problem.cases, problem.intercept))) break;
     const other = converge(problem, start(problem, rate), SCHEDULES.rough);
     if (logLikelihood(other) > logLikelihood(best) + margin) best = other;
   }
-  return resume(problem, best.mixture, true).mixture;
+  return resume(problem, best.mixture, true);
 }
 
 /** Maximum likelihood by EM. */

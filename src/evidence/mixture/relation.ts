@@ -43,12 +43,12 @@ function chiSquaredAt(errors: number, degrees: number): number {
 }
 
 /** Equal values get the same rank. */
-function ranksOf(values: Float64Array): Float64Array {
+export function ranksOf(values: Float64Array): Float64Array {
   const sorted = values.toSorted();
   return values.map((value) => lowerBound(sorted, value));
 }
 
-function correlationOf(first: Float64Array, second: Float64Array): number {
+export function correlationOf(first: Float64Array, second: Float64Array): number {
   const [a, b] = aboutCentre([first, second], [sum(first) / first.length, sum(second) / second.length]);
   return dot(a, b) / Math.sqrt(dot(a, a)) / Math.sqrt(dot(b, b));
 }

@@ -1,27 +1,30 @@
 // Fits the regression that the user named: the mixture on a sample, and its coefficients on all rows where need be.
 
-import type { Warning } from "../../base/errors.js";
 import { frames } from "../../columns/frames.js";
 import type { Design, ModelledTable } from "../../columns/table.js";
 import type { Cases } from "../../evidence/mixture/cases.js";
-import { countOf, decoysOf, regress } from "../../evidence/mixture/cases.js";
+import { countOf, decoysOf, regress, thinCases } from "../../evidence/mixture/cases.js";
 import { fitMixture } from "../../evidence/mixture/fit.js";
 import type { LostInformation } from "../../evidence/mixture/information.js";
 import { lostInformation } from "../../evidence/mixture/information.js";
 import type { Mixture } from "../../evidence/mixture/mixture.js";
 import { evidenceOf, weigh } from "../../evidence/mixture/mixture.js";
+import type { OddRows } from "../../evidence/mixture/odd-rows.js";
+import { findOddRows } from "../../evidence/mixture/odd-rows.js";
 import { isRelated } from "../../evidence/mixture/relation.js";
 import { findRepeats } from "../../evidence/mixture/repeats.js";
 import type { FittedMixture } from "../../evidence/mixture/witness.js";
+import { MixtureWitness } from "../../evidence/mixture/witness.js";
 import type { Executor, Task } from "../../exec/executor.js";
 import { foldAll } from "../../exec/executor.js";
 import type { Factor } from "../../math/factor.js";
 import { factorColumns, mergeFactors } from "../../math/factor.js";
 import { solveLeastSquares } from "../../math/least-squares.js";
+import { predict } from "../../math/model.js";
 import { rowsOf } from "../../table/rows.js";
 import type { Part } from "../../table/source.js";
-import { isEpisodic } from "./episodes.js";
-import { warnIfOneSided } from "./one-sided.js";
+import type { EvidenceUsed } from "../findings.js";
+import { isEpisodic } from "./excuses.js";
 import { scoreSlices } from "./score.js";
 import type { Baseline, RecordSeries, TrainingTable } from "./table.js";
 import { fittedOf, readRecords, recordSeriesOf, recordsAt } from "./table.js";
@@ -32,6 +35,7 @@ export interface NamedModel extends FittedMixture {
   design: Design;
   /** The columns that the design's encodings refer to. */
   names: string[];
+  used: EvidenceUsed[];
   /** With blocks. */
   baseline?: Baseline;
   /** Whether neighbouring rows have like errors. */
@@ -41,14 +45,14 @@ export interface NamedModel extends FittedMixture {
   related: boolean;
   /** The share of a wrong record that the fit takes up: its mean leverage. */
   leverage: number;
-  /** Doubts about the fit. */
-  warnings: Warning[];
+  odd?: OddRows;
 }
 
 /** With fewer sampled rows than this for each model column, the sample's error would pass for noise. */
 const AMPLE_ROWS_PER_COLUMN = 256;
 /** The first round places a category that the sample missed, and the others free it from its wrong rows. */
 const TABLE_ROUNDS = 3;
+const ROWS_CONSULTED = 255;
 const PREDICTORS_NAMED = 4;
 const STAGE = "estimating the noise";
 
@@ -61,19 +65,19 @@ export async function fitNamed(table: TrainingTable, executor: Executor): Promis
   const cases = { ...records, predictors: sample.predictors, decoys: decoysOf(records.responses, blocks) };
   const ofSample = fitMixture(cases, intercept, table.pilot);
   const mixture = sampleSuffices(cases, table) ? ofSample : await refineOnAllRows(ofSample, table, executor);
+  const fitted = { mixture, repeats: findRepeats(evidenceOf(mixture, cases.responses)), labels: labelsOf(table) };
   return {
     kind: "named",
     design,
     names,
     baseline,
-    mixture,
-    repeats: findRepeats(evidenceOf(mixture, cases.responses)),
-    labels: labelsOf(table),
+    ...fitted,
+    used: evidenceUsed(fitted, thinCases(cases, ROWS_CONSULTED)),
     episodic: isEpisodic(mixture, cases, sample.rows),
     lost: lostInformation(mixture, cases),
     leverage: table.naive.rank / table.naive.usableRows,
     related: isRelated(mixture, cases, table.naive.rank),
-    warnings: warnIfOneSided(mixture, cases, design),
+    odd: findOddRows(mixture, cases),
   };
 }
 
@@ -84,6 +88,18 @@ function labelsOf({ design, names }: ModelledTable): NamedModel["labels"] {
     description: `${design.responses[k]} follows ${listed}`,
     columns: [names[input], ...predictors],
   }));
+}
+
+/** A response's strength is what it says for the median row. */
+function evidenceUsed(model: FittedMixture, cases: Cases): EvidenceUsed[] {
+  const count = countOf(cases);
+  const witness = new MixtureWitness(model, predict(model.mixture.model, cases.predictors, count), cases);
+  const reasons = Array.from({ length: count }, (_, row) => witness.reasons(row, row));
+  const strengthOf = (k: number) =>
+    Math.max(Float64Array.from(reasons, (ofRow) => ofRow[k].logRatio).sort()[count >> 1], 0);
+  return model.mixture.evidence
+    .map((response, k) => ({ ...model.labels[response], strength: strengthOf(k) }))
+    .sort((a, b) => b.strength - a.strength);
 }
 
 async function refineOnAllRows(start: Mixture, table: TrainingTable, executor: Executor): Promise<Mixture> {

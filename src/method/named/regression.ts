@@ -82,8 +82,9 @@ export const refitPart: Task<RefitInput, Refitted> = {
     const residuals = readMoved(moved, scratch).responses.map((values, k) => subtract(values, expected[k], 1, values));
     const weights = weightsOf(readSeries(scratch, confidence, moved.start, moved.end));
     const totals: Refitted[] = [];
-    for await (const { firstRow, rowCount, predictors, usable } of frames(design, part, scratch)) {
+    for await (const { firstRow, rowCount, predictors, usable, lone } of frames(design, part, scratch)) {
       const within = (values: Float64Array) => values.subarray(firstRow - part.firstRow).subarray(0, rowCount);
+      for (const row of lone) within(weights)[row] = usable[row];
       const columns = [...predictors, ...residuals.map(within)];
       const ofFrame = {
         weighted: factorColumns(columns, within(weights)),

@@ -1,10 +1,10 @@
 // What a named model makes of every row of a table.
+import type { Warning } from "../../base/errors.js";
 
 import { frames } from "../../columns/frames.js";
 import type { Design } from "../../columns/table.js";
 import type { Mixture, Records, Scores } from "../../evidence/mixture/mixture.js";
 import { score } from "../../evidence/mixture/mixture.js";
-import type { Student } from "../../evidence/mixture/student.js";
 import { MixtureWitness } from "../../evidence/mixture/witness.js";
 import type { Tally } from "../../evidence/rate.js";
 import { mergeTallies, tallyOf } from "../../evidence/rate.js";
@@ -17,11 +17,10 @@ import { sliceColumns } from "../../math/columns.js";
 import type { LinearModel } from "../../math/model.js";
 import type { Rows } from "../../table/rows.js";
 import type { Part } from "../../table/source.js";
-import type { EvidenceUsed } from "../findings.js";
 import type { Scoring } from "../scoring.js";
 import { partsOf, putColumns, readColumns, seriesOf, seriesPerResponse, stack } from "../series.js";
 import { LINK_STAGE } from "../suspects.js";
-import { excuseEpisodes } from "./episodes.js";
+import { excuseEpisodes, excuseOddRows } from "./excuses.js";
 import type { NamedModel } from "./fit.js";
 import type { NamedTable, RecordSeries } from "./table.js";
 import { fittedOf, readRecords, recordSeriesOf, recordsAt } from "./table.js";
@@ -36,7 +35,7 @@ export interface RowScores {
 }
 
 export async function scoreNamed(model: NamedModel, table: NamedTable, executor: Executor): Promise<Scoring> {
-  const { mixture, warnings } = model;
+  const { mixture, odd } = model;
   const rowByRow = await scoreRows(mixture, table, executor);
   const scores = model.episodic ? await excuseEpisodes(mixture, table, rowByRow, executor) : rowByRow;
   return {
@@ -44,11 +43,11 @@ export async function scoreNamed(model: NamedModel, table: NamedTable, executor:
     observed: table.observed,
     highestRate: mixture.highestRate,
     rateInflation: model.lost.rateInflation,
-    mostlyOdd: warnings.length > 0,
-    evidence: model.related ? evidenceUsed(model) : [],
+    withOddRows: odd && (() => excuseOddRows(mixture, odd, table, scores, executor)),
+    evidence: model.related ? model.used : [],
     unrelated: !model.related,
     leverage: model.leverage,
-    warnings,
+    warnings: warnOfLoneRows(table.lone.length),
     async witnessOf(rows) {
       const { others: fitted, ...records } = await recordsAt(table, rows, scores.fitted, executor, LINK_STAGE);
       return { witness: new MixtureWitness(model, fitted, records) };
@@ -56,15 +55,11 @@ export async function scoreNamed(model: NamedModel, table: NamedTable, executor:
   };
 }
 
-/** A response's strength is the log of how much narrower its noise is than its spread over all records. */
-function evidenceUsed({ mixture: { evidence, noise, background }, labels }: NamedModel): EvidenceUsed[] {
-  const widthOf = ({ root }: Student, k: number) => Math.hypot(...root[k]);
-  return evidence
-    .map((response, k) => ({
-      ...labels[response],
-      strength: Math.max(Math.log(widthOf(background.halo, k) / widthOf(noise, k)), 0),
-    }))
-    .sort((a, b) => b.strength - a.strength);
+function warnOfLoneRows(count: number): Warning[] {
+  const message =
+    `${count.toLocaleString("en")} of the rows could not be judged, having a level of a category that no other row was fitted to. ` +
+    "If that category holds dates or names, read it as dates or leave it out.";
+  return count > 0 ? [{ code: "LONE_LEVELS", message }] : [];
 }
 
 /** The search for runs asks for the same passes first, so each is remembered: by what it read, and by the model. */
@@ -103,7 +98,14 @@ export function scoreRows(mixture: Mixture, table: NamedTable, executor: Executo
   return once(table.responses, mixture, async () => {
     const fitted = await project(mixture.model, table, executor, SCORING_STAGE);
     const logRatios = seriesOf(table, "log ratios");
-    const inputs = partsOf(table).map((part) => ({ part, series: recordSeriesOf(table), mixture, fitted, logRatios }));
+    const inputs = partsOf(table).map((part) => ({
+      part,
+      series: recordSeriesOf(table),
+      mixture,
+      fitted,
+      logRatios,
+      lone: table.lone,
+    }));
     return { fitted, logRatios, tally: mergeTallies(await mapAll(executor, SCORING_STAGE, scorePart, inputs)) };
   });
 }
@@ -114,11 +116,12 @@ export interface ScoreInput extends Omit<RowScores, "tally"> {
   mixture: Mixture;
 }
 
-export const scorePart: Task<ScoreInput, Tally> = {
+export const scorePart: Task<ScoreInput & { lone: number[] }, Tally> = {
   name: "scorePart",
-  run({ part, series, mixture, fitted, logRatios }, scratch) {
+  run({ part, series, mixture, fitted, logRatios, lone }, scratch) {
     const records = readRecords(series, part, scratch);
     const values = scoreSlices(mixture, records, readColumns(scratch, fitted, part), (scores) => scores.logRatios);
+    for (const row of lone) if (row >= part.start && row < part.end) values[row - part.start] = Number.NaN;
     putSeries(scratch, logRatios, part.start, values);
     return tallyOf(values, records.doubts);
   },

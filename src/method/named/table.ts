@@ -39,6 +39,8 @@ export interface RecordSeries extends Pick<Layout, "doubts"> {
 export interface NamedTable extends ModelledTable, Omit<Layout, "borders">, RecordSeries {
   /** The responses before any re-ordering. */
   observed: Series[];
+  /** Rows that have a coefficient to themselves. It would absorb any record, so they give no evidence. */
+  lone: number[];
   baseline?: Baseline;
 }
 
@@ -94,15 +96,23 @@ async function gather(
     outputs: [...responses, ...(baseline ? fitted : [])],
   }));
   const width = design.columns.length;
+  const gathered = await mapAll(executor, LAYOUT_STAGE, gatherPart, inputs);
   const [rows, ...values] = stack(
-    await mapAll(executor, LAYOUT_STAGE, gatherPart, inputs),
+    gathered.map(({ sampled }) => sampled),
     1 + width + responses.length,
   );
   const sample = { rows, predictors: values.slice(0, width), responses: values.slice(width) };
   const { hasBlocks, prior } = design;
   const priorParts = prior === null ? undefined : parts.map((part) => ({ ...part, columns: [part.columns[prior]] }));
   const layout = await layOut({ ...table, hasBlocks, prior: priorParts, usable: responses[0] }, executor);
-  const named = { ...layout, ...table, responses, observed: responses, sample };
+  const named = {
+    ...layout,
+    ...table,
+    responses,
+    observed: responses,
+    sample,
+    lone: gathered.flatMap(({ lone }) => lone),
+  };
   if (!baseline) return named;
 
   const totals = await totalsByBlock(layout.blocks, table.blockCount, fitted, executor);
@@ -117,20 +127,22 @@ async function gather(
 /** Stores the responses, and the fitted values if there is a model. Returns the sampled rows' numbers, predictors and responses. */
 export const gatherPart: Task<
   { design: Design; part: Part; sampling: Sampling; model?: LinearModel; outputs: Series[] },
-  Columns
+  { sampled: Columns; lone: number[] }
 > = {
   name: "gatherPart",
   async run({ design, part, sampling, model, outputs }, scratch) {
     const [stored, sampled]: Columns[][] = [[], []];
+    const lone: number[] = [];
     for await (const frame of frames(design, part, scratch)) {
       const responses = frame.responses.map((values) => withoutSkipped(values, frame.usable));
       stored.push([...responses, ...(model ? fittedOf(model, frame) : [])]);
+      lone.push(...frame.lone.map((row) => frame.firstRow + row));
       const positions = samplePositions(frame, sampling);
       const values = [...frame.predictors, ...frame.responses].map((column) => take(column, positions));
       sampled.push([addTo(new Float64Array(positions), frame.firstRow), ...values]);
     }
     putColumns(scratch, outputs, part.firstRow, stack(stored));
-    return stack(sampled);
+    return { sampled: stack(sampled), lone };
   },
 };
 

@@ -115,7 +115,8 @@ describe("what it leaves alone", () => {
     const { columns } = plant({ rows: 1000, predictors: 1 }, noFault);
     const y0 = columns.x0.map((value, row) => (row % 10 === 0 ? value + 1 + (row % 7) : value));
     const result = await analyseColumns({ x0: columns.x0.with(20, y0[10]), y0: y0.with(20, y0[10] + 2) });
-    expect([result.changed, result.counts.suspect, result.codes]).toEqual([[], 100, ["ONE_SIDED_FLAGS"]]);
+    expect([result.changed, result.codes]).toEqual([[], ["ODD_ROWS"]]);
+    expect(result.mismatchRate).toBeLessThan(0.01);
   });
 
   test("an odd but right row whose record suits a wrong one, where hardly any record can be placed", async () => {

@@ -1,9 +1,11 @@
-// In a time series the model may miss for hours on end, whereas a wrong row stands alone.
+// Right rows that fit badly for a reason: a spell that the model misses in a time series, or another rule.
 
 import type { Cases } from "../../evidence/mixture/cases.js";
 import { bend } from "../../evidence/mixture/curves.js";
 import type { Mixture } from "../../evidence/mixture/mixture.js";
 import { evidenceOf } from "../../evidence/mixture/mixture.js";
+import type { OddRows } from "../../evidence/mixture/odd-rows.js";
+import { allowForOddRows } from "../../evidence/mixture/odd-rows.js";
 import { pairInOrder } from "../../evidence/mixture/pairing.js";
 import type { Tally } from "../../evidence/rate.js";
 import { mergeTallies, tallyOf } from "../../evidence/rate.js";
@@ -19,7 +21,7 @@ import { widen } from "../../table/rows.js";
 import { partsOf, readColumns, rowCountOf, seriesOf } from "../series.js";
 import type { RowScores, ScoreInput } from "./score.js";
 import type { NamedTable } from "./table.js";
-import { recordSeriesOf } from "./table.js";
+import { readRecords, recordSeriesOf } from "./table.js";
 
 /** Errors come in episodes if neighbours' residuals are this alike, and more than this many standard errors of chance. */
 const EPISODIC = { correlation: 0.3, errors: 4 };
@@ -92,3 +94,35 @@ function medianOfNeighbours(values: Float64Array): Float64Array {
   }
   return medians;
 }
+
+export async function excuseOddRows(
+  mixture: Mixture,
+  odd: OddRows,
+  table: NamedTable,
+  { fitted, logRatios }: RowScores,
+  executor: Executor,
+) {
+  const excused = seriesOf(table, "log ratios with odd rows");
+  const inputs = partsOf(table).map((part) => ({
+    part,
+    series: recordSeriesOf(table),
+    mixture,
+    odd,
+    fitted,
+    logRatios,
+    excused,
+  }));
+  const tally = mergeTallies(await mapAll(executor, "scoring rows", excuseOddPart, inputs));
+  return { logRatios: excused, tally, highestRate: odd.rate };
+}
+
+export const excuseOddPart: Task<ScoreInput & { odd: OddRows; excused: Series }, Tally> = {
+  name: "excuseOddPart",
+  run({ part, series, mixture, odd, fitted, logRatios, excused }, scratch) {
+    const { responses, doubts } = readRecords(series, part, scratch);
+    const [plain, ...expected] = readColumns(scratch, [logRatios, ...fitted], part);
+    const values = allowForOddRows(mixture, odd, expected, responses, plain);
+    putSeries(scratch, excused, part.start, values);
+    return tallyOf(values, doubts);
+  },
+};
