@@ -8,6 +8,8 @@ export interface Limits {
   minConfidence: number;
   maxMoves: number;
   maxSwaps: number;
+  /** Some rows that fit badly are known to be right rows that follow another rule. */
+  hasOddRows?: boolean;
 }
 
 const SEARCH_ROUNDS = 8;
@@ -80,9 +82,9 @@ export function rematch(witness: Witness, posterior: Posterior, limits: Limits):
 }
 
 /** The record that each row should get, or -1; and the rows that should get one, the surest first. */
-function confidentLinks(posterior: Posterior, { minConfidence }: Limits) {
+function confidentLinks(posterior: Posterior, { minConfidence, hasOddRows }: Limits) {
   const { wanted, claimed, rows } = grantLinks(posterior, minConfidence);
-  if (minConfidence > 0 && isMostlyUnmatched(posterior, rows.length)) {
+  if (minConfidence > 0 && (hasOddRows || isMostlyUnmatched(posterior, rows.length))) {
     const lone = rows.filter((row) => !claimed[row] && wanted[wanted[row]] < 0);
     for (const row of lone) wanted[row] = -1;
   }

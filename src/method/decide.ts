@@ -72,11 +72,15 @@ export async function decide(links: Links, policy: Policy, executor: Executor): 
 }
 
 /** The record that each suspect gets, within what re-ordering has left of the limits. It takes no pass over the table. */
-export function chooseRecords({ layout: { reordering }, suspects, posterior }: Links, policy: Policy): Rematch {
+export function chooseRecords(
+  { layout: { reordering }, suspects, posterior, misfits }: Links,
+  policy: Policy,
+): Rematch {
   return rematch(suspects.witness, posterior, {
     minConfidence: policy.minConfidence,
     maxMoves: (policy.maxMoves ?? Infinity) - reordering.changedRows,
     maxSwaps: (policy.maxIterations ?? Infinity) - reordering.swaps,
+    hasOddRows: misfits && misfits.odd > 0,
   });
 }
 

@@ -3,7 +3,7 @@ import { rematch } from "../../src/link/rematch.js";
 import { range } from "../support/simulate.js";
 
 /** Rows 0 and 1 own each other's records, and row 2 that of row 3. The other flagged rows match nothing. */
-function changedAmong(flagged: number, { stray = 0 } = {}) {
+function changedAmong(flagged: number, { stray = 0, hasOddRows = false } = {}) {
   const wanted = [1, 0, 3];
   const edges = range(flagged).map((row) => (row < wanted.length ? [row, wanted[row]] : [row]));
   const links = {
@@ -13,7 +13,7 @@ function changedAmong(flagged: number, { stray = 0 } = {}) {
     wrong: new Float64Array(flagged).fill(1),
     faults: { stray, present: 1 },
   };
-  const { recordOf } = rematch({}, links, { minConfidence: 0.9, maxMoves: Infinity, maxSwaps: Infinity });
+  const { recordOf } = rematch({}, links, { minConfidence: 0.9, maxMoves: Infinity, maxSwaps: Infinity, hasOddRows });
   return range(flagged).filter((row) => recordOf[row] !== row);
 }
 
@@ -24,6 +24,7 @@ test("a lone link is applied where links are common", () => {
 test.each([
   ["links are rare", 100, {}],
   ["most wrong rows are strays", 20, { stray: 0.9 }],
+  ["some rows follow another rule", 20, { hasOddRows: true }],
 ])("only the cycle is applied where %s", (_, flagged, table) => {
   expect(changedAmong(flagged, table)).toEqual([0, 1]);
 });

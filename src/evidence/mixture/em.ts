@@ -4,6 +4,7 @@ import { aboutCentre, type Columns, spreadPositions, sum } from "../../math/colu
 import { type LinearModel, predict } from "../../math/model.js";
 import { take } from "../../math/take.js";
 import { dot } from "../../math/triangle.js";
+import { likeliestRate, lowestRate, tallyOf } from "../rate.js";
 import {
   type Background,
   clusterBackground,
@@ -16,7 +17,6 @@ import { type Cases, countOf, regress } from "./cases.js";
 import { bend, spreadsOf } from "./curves.js";
 import { evidenceOf, type Mixture, type Scores, score, weigh, withinBlocks } from "./mixture.js";
 import { fitNoise, type Noise } from "./noise.js";
-import { fitRate } from "./rate-bounds.js";
 
 /** What stays fixed during a fit. */
 export interface Problem {
@@ -66,7 +66,7 @@ export function resume(problem: Problem, mixture: Mixture, recluster: boolean): 
 
 /** One round of EM. */
 export function improve(problem: Problem, { mixture, scores }: State): State {
-  const { cases, floors, evidence } = problem;
+  const { cases, floors } = problem;
   const { right, tailWeights, weights } = weigh(mixture, scores, cases.doubts);
   const { model, rank } = regress(cases, problem.intercept, weights);
   const allFitted = predict(model, cases.predictors, right.length);
@@ -75,13 +75,16 @@ export function improve(problem: Problem, { mixture, scores }: State): State {
   const noise = fitNoise({ observed, fitted, right, rank, floors, ...previous });
   const update = (expected: Expectations) => updateBackground(mixture.background, expected);
   const next = assemble(problem, { model, noise, rate: mixture.rate }, update, allFitted);
-  const rates = fitRate(cases, {
-    evidence,
-    expected: bend(noise.bends, fitted),
-    logRatios: next.scores.logRatios,
-    rank,
-  });
-  return { ...next, mixture: { ...next.mixture, ...rates } };
+  const highestRate = fittableRate(cases, rank);
+  const rate = Math.min(likeliestRate(tallyOf(next.scores.logRatios, cases.doubts)), highestRate);
+  return { ...next, mixture: { ...next.mixture, rate, highestRate } };
+}
+
+/** Some model fits any few rows well, so well over `rank` of them must be right. */
+function fittableRate(cases: Cases, rank: number): number {
+  const count = countOf(cases);
+  const open = cases.doubts?.filter(Number.isNaN).length ?? count;
+  return Math.max((count - 2 * rank - 3) / Math.max(open, 1), lowestRate(open));
 }
 
 /** Completes a model and its noise with the background that they imply. */

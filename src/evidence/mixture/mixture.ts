@@ -15,7 +15,7 @@ export interface Mixture {
   /** The responses that `noise`, `background` and `blockSlopes` describe. */
   evidence: number[];
   rate: number;
-  /** More rows than this may fit badly, but not because of their links. */
+  /** Beyond this, too few rows would be left to show the fit. */
   highestRate: number;
   noise: Noise;
   background: Background;

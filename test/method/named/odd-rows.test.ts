@@ -9,9 +9,9 @@ const mean = (values: number[]) => values.reduce((sum, value) => sum + value / v
 /** Fares by the kilometre, of which every 25th is flat. A tenth of the trips pay a toll. */
 function trips(seed: number) {
   const random = new Random(seed);
-  const x0 = Float64Array.from(range(ROWS), () => 1 - 3 * Math.log(random.uniform()));
+  const x0 = Float64Array.from(range(ROWS), () => 1 - 8 * Math.log(random.uniform()));
   const y0 = x0.map((km, row) => (row % 25 === 0 ? 52 : 3 + 2.5 * km + 0.5 * random.normal()));
-  const tolls = x0.map((km) => (random.uniform() < km / 40 ? 5.76 : 0));
+  const tolls = x0.map((km) => (random.uniform() < km / 100 ? 5.76 : 0));
   return { x0, y0, tolls, random };
 }
 
