@@ -1,3 +1,4 @@
+import { factorByLevels, findIndicators } from "./indicators.js";
 import type { LinearModel } from "./model.js";
 import { type CentredRows, gramOf, triangleOfProduct, triangleOfStack, type Weights } from "./tile.js";
 import { dot, solve, solveTransposed, type Triangle } from "./triangle.js";
@@ -18,14 +19,19 @@ const ORIGIN_SAMPLE = 64;
 /** Cholesky may magnify the Gram matrix's rounding error this much, which leaves 11 digits. */
 const MAX_MAGNIFICATION = 1e5;
 
+/** Factors the columns, predictors first and then responses. Rows of weight 0 may hold NaN. */
+export function factorColumns(columns: readonly Float64Array[], weights?: Weights): Factor {
+  const indicators = findIndicators(columns);
+  const hasOthers = indicators && indicators.count < columns.length;
+  return hasOthers ? factorByLevels(columns, weights, indicators, factorDense) : factorDense(columns, weights);
+}
+
 /**
- * Factors the columns, predictors first and then responses. Rows of weight 0 may hold NaN.
- *
  * Cholesky on the Gram matrix takes half the work of Householder reflections, but squares the condition number. So it
  * handles only the columns that stand well apart from the ones before. The rest (nearly collinear predictors, responses
  * with little noise) are reduced to their residuals in a second pass, and those are reflected.
  */
-export function factorColumns(columns: readonly Float64Array[], weights?: Weights): Factor {
+function factorDense(columns: readonly Float64Array[], weights?: Weights): Factor {
   const matrix = { rowCount: columns[0].length, columns, origin: originOf(columns, weights), weights };
   const gram = gramOf(matrix);
   const { triangle, deferred } = choleskyOfDistinctColumns(gram);

@@ -74,7 +74,7 @@ export async function measurePower(
       if (ids[owners[recordOf[row]]] === ids[row]) fixed += weight * Math.exp(-rivals || 0);
     }
   }
-  const shareOf = (count: number) => ((1 - (scoring.leverage ?? 0)) * count) / planted || 0;
+  const shareOf = (count: number) => ((1 - (scoring.leverage ?? 0) ** 2) * count) / planted || 0;
   return { detectable: shareOf(flagged), identifiable: shareOf(fixed) };
 }
 

@@ -4,7 +4,7 @@ import { residualsOf, sum } from "../../math/columns.js";
 import { lowerBound } from "../../table/moves.js";
 import { type Cases, countOf, isMostlyRight, regress, thinCases } from "./cases.js";
 import { improve, type Problem, resume, type State, start } from "./em.js";
-import { evidenceOf, type Mixture, score } from "./mixture.js";
+import { evidenceOf, logLikelihoodRatio, type Mixture, score } from "./mixture.js";
 import { correlationOf, ranksOf } from "./relation.js";
 import { independentResponses, noiseFloor, rangeOf } from "./responses.js";
 import { distancesOf } from "./student.js";
@@ -90,11 +90,7 @@ function explainsMostRows({ scores: { logRatios } }: State): boolean {
 }
 
 function logLikelihood({ mixture: { rate }, scores: { logRatios, logChances } }: State): number {
-  const ofRow = (logRatio: number) => {
-    const larger = Math.max(logRatio, 0);
-    return larger + Math.log(rate * Math.exp(-larger) + (1 - rate) * Math.exp(logRatio - larger));
-  };
-  return sum(logChances) + sum(logRatios.map(ofRow));
+  return sum(logChances) + logLikelihoodRatio(logRatios, rate);
 }
 
 function converge(problem: Problem, initial: State, schedule: typeof SCHEDULES.rough): State {

@@ -1,6 +1,5 @@
 // The regression mixture, and what it makes of rows as they are paired.
-
-import { type Columns, subtract } from "../../math/columns.js";
+import { type Columns, subtract, sum } from "../../math/columns.js";
 import type { LinearModel } from "../../math/model.js";
 import { wrongProbabilities } from "../rate.js";
 import { type Background, logBackground } from "./background.js";
@@ -77,4 +76,13 @@ export function weigh({ rate, noise }: Mixture, { logRatios, distances, spreads 
     weights[i] = Number.isNaN(right[i]) ? 0 : (right[i] * tailWeights[i]) / spreads[i];
   }
   return { right, tailWeights, weights };
+}
+
+/** Σ log(α + (1 − α) L): how much likelier the mixture makes the rows than if all were wrong. */
+export function logLikelihoodRatio(logRatios: Float64Array, rate: number): number {
+  const ofRow = (logRatio: number) => {
+    const larger = Math.max(logRatio, 0);
+    return larger + Math.log(rate * Math.exp(-larger) + (1 - rate) * Math.exp(logRatio - larger));
+  };
+  return sum(logRatios.map(ofRow));
 }

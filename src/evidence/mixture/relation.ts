@@ -7,12 +7,14 @@ import { lowerBound } from "../../table/moves.js";
 import type { Cases } from "./cases.js";
 import { countOf, thinCases } from "./cases.js";
 import type { Mixture } from "./mixture.js";
-import { score } from "./mixture.js";
+import { logLikelihoodRatio, score } from "./mixture.js";
 
 /** In standard errors: about one chance in 300. */
 const SIGNIFICANT = 2.75;
 /** A relation that explains less could come from one right row in ten, or from what confused rows share. */
 const LEAST_EXPLAINED = 0.01;
+/** A fit to fewer rows than this may have picked the ones that happen to suit it. */
+const RIGHT_ROWS_PER_TERM = 6;
 const ROWS_CONSULTED = 8192;
 
 /** `rank` is the number of coefficients that were fitted to each response. */
@@ -30,10 +32,13 @@ export function isRelated(mixture: Mixture, all: Cases, rank: number): boolean {
     );
   if (mixture.evidence.some(follows)) return true;
 
-  // A few right rows leave little correlation, but may fit far better than a hundredth of the decoys do.
-  const decoys = score(mixture, { ...cases, responses: cases.decoys }, fitted).logRatios.sort();
-  const better = score(mixture, cases, fitted).logRatios.filter((value) => value > decoys[Math.floor(0.99 * count)]);
-  return better.length > 0.03 * count + 4 * rank;
+  // Where most rows are wrong the correlation is faint, but the mixture gains likelihood from the others.
+  if ((1 - mixture.rate) * count < RIGHT_ROWS_PER_TERM * rank) return false;
+  const [ofRows, ofDecoys] = [cases.responses, cases.decoys].map((responses) =>
+    logLikelihoodRatio(score(mixture, { ...cases, responses }, fitted).logRatios, mixture.rate),
+  );
+  const parameters = (rank + 2) * mixture.evidence.length;
+  return ofRows - Math.max(ofDecoys, 0) > chiSquaredAt(SIGNIFICANT, parameters) / 2 + LEAST_EXPLAINED * count;
 }
 
 /** The quantile at so many standard errors, after Wilson and Hilferty. */

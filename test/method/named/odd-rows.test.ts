@@ -52,8 +52,9 @@ test("rows that were confused only with like rows are repaired, however unevenly
 });
 
 test("a response that is mostly zero costs under a tenth of the fixes", async () => {
-  const { x0, y0, tolls, random } = trips(6);
-  const holds = shuffled(0.1, 3)(ROWS, random);
+  const { x0, tolls, random } = trips(6);
+  const y0 = x0.map((km) => 3 + 2.5 * km + 0.5 * random.normal());
+  const holds = shuffled(0.25, 3)(ROWS, random);
   const columns = { x0, y0: permute(y0, holds), block: blocksOf(ROWS, 3) };
   const fixedWith = async (more: object) =>
     score(holds, (await analyseColumns({ ...columns, ...more }, { block: "block" })).sources).fixed;

@@ -78,3 +78,10 @@ test("the power foretells what is fixed in blocks of two", async () => {
   const result = await analysePlanted({ rows: 4000, sigma: 0.15, blockSize: 2 }, shuffled(0.2, 2));
   expect(Math.abs(result.power.identifiable - result.fixed / result.wrong)).toBeLessThan(0.1);
 });
+
+test("a small table that is half wrong still shows its relation", async () => {
+  for (const seed of range(10)) {
+    const { codes } = await analysePlanted({ rows: 60, predictors: 1, sigma: 0.05, seed }, shuffled(0.55));
+    expect(codes, `seed ${seed}`).not.toContain("NO_RELATION");
+  }
+});
