@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { Argument, program } from "commander";
+import { cleanTables } from "./accuracy/clean-tables.js";
 import { accuracy } from "./accuracy/repairs.js";
 import { calibration, coverage } from "./accuracy/uncertainty.js";
 import type { Benchmark } from "./harness/benchmark.js";
@@ -22,6 +23,7 @@ import { stream } from "./speed/stream.js";
 
 const BENCHMARKS: Record<string, Benchmark> = {
   accuracy,
+  clean: cleanTables,
   calibration,
   coverage,
   paper,
