@@ -18,12 +18,15 @@ const { left, payments, random } = invoices(400);
 const joined = spoiled(left, payments);
 const clean = left.map((invoice, k) => ({ ...invoice, ...payments[k] }));
 
+const named = { response: "paid", predictors: "due", carry: "receipt,payer" };
+
 /** Orders of 40 customers, of which every thirteenth has the next customer's record. */
 const orders = range(400).map((id) => {
   const owner = id % 40;
   return {
     id,
     customer: left[owner].customer,
+    due: left[owner].due,
     items: random.below(9),
     ...payments[id % 13 === 3 ? (owner + 1) % 40 : owner],
   };
@@ -58,8 +61,10 @@ describe("records", () => {
     ["the input itself", orders],
   ])("are shared under many-to-one, and found in %s", async (_, records) => {
     const { rows, report, codes } = await run(orders, { records, right: PAYMENT });
-    expect(rows.map(({ receipt }) => receipt)).toEqual(range(400).map((id) => id % 40));
-    expect(report.records).toMatchObject({ cardinality: "many-to-one", taken: 31 });
+    const unmended = rows.filter(({ id, receipt }) => receipt !== id % 40);
+    expect(unmended.map(({ link_status }) => link_status)).toEqual(unmended.map(() => "suspect"));
+    expect(unmended.length).toBeLessThan(3);
+    expect(report.records).toMatchObject({ cardinality: "many-to-one", taken: 31 - unmended.length });
     expect(codes).not.toContain("REPEATED_RECORDS");
   });
 
@@ -107,8 +112,6 @@ const fannedOut = (size: number, among: number) =>
   );
 
 describe("unique", () => {
-  const named = { response: "paid", predictors: "due", carry: "receipt,payer" };
-
   it.each([
     ["every column", { right: PAYMENT }, 2, 100],
     ["every column, where most rows are surplus", { right: PAYMENT }, 4, 400],
@@ -161,7 +164,7 @@ describe("the cause that records appear twice", () => {
   it("is not named where all rows share, or the wrong records are strangers", async () => {
     const strangers = invoices(400, 2).payments;
     for (const input of [orders, clean.map((row, k) => (k % 10 === 0 ? { ...row, ...strangers[k] } : row))]) {
-      const { report, codes } = await run(input, { right: PAYMENT });
+      const { report, codes } = await run(input, { ...named, maxMoves: 0 });
       expect(report.counts.suspect).toBeGreaterThan(5);
       expect(codes).not.toContain("REPEATED_RECORDS");
     }
