@@ -21,6 +21,8 @@ export interface Sample {
   blocks?: Float64Array;
   /** For each row, what is known beforehand of its being wrong: a probability, or NaN. */
   doubts?: Float64Array;
+  /** The rows of the table that it was drawn from. The more there are, the fewer comparisons are kept. */
+  tableRows?: number;
   /** A regression of the user's own, which is tried beside those that are found. */
   regression?: Training["regression"];
 }
@@ -46,7 +48,13 @@ export function learnEvidence(sample: Sample, seed = 1): Evidence {
   const whole = groupingOf(new Float64Array(left.rowCount), right);
   const grouping = blocks ? groupingOf(blocks, right) : whole;
   const isSmall = grouping.borders.length > 2 && hasSmallBlocks(grouping);
-  const setting = { training, grouping: isSmall ? whole : grouping, doubts, random };
+  const setting = {
+    training,
+    grouping: isSmall ? whole : grouping,
+    doubts,
+    random,
+    tableRows: sample.tableRows ?? left.rowCount,
+  };
   return (isSmall ? learnByMatching(setting, grouping) : learnByDoubting(setting)?.evidence) ?? NO_EVIDENCE;
 }
 

@@ -1,4 +1,5 @@
 // Learned evidence, and the witness that it makes: a weighted sum of comparisons, calibrated to log L.
+import { subtract } from "../math/columns.js";
 import { countUpTo } from "../math/quantiles.js";
 import { indices } from "../math/take.js";
 import type { Side } from "../table/side.js";
@@ -16,6 +17,8 @@ export interface Evidence {
   calibration: Calibration;
   /** The share of wrong rows among those that it was learned from. */
   rate: number;
+  /** The most that it could be. */
+  highestRate: number;
   /** Evenly spaced quantiles of the right rows' log L. */
   typical: number[];
   /** Where it was learned in small blocks. L is then against a record from anywhere in the table. */
@@ -34,8 +37,8 @@ export const sizeClassOf = (size: number) => Math.ceil(Math.log2(size)) - 1;
 
 export interface Weighted {
   comparison: Comparison;
-  /** On its log L where that speaks against a pair, and where it speaks for one. */
-  weights: [against: number, inFavour: number];
+  /** On its log L. Comparisons that repeat each other share a weight of about 1. */
+  weight: number;
   /** What it adds to a true link's score, on average. */
   strength: number;
 }
@@ -85,7 +88,7 @@ export class Panel implements Witness, Searcher {
     const parts = this.#parts;
     for (let j = 0; j < this.comparers.length; j++) {
       this.comparers[j].compare(pairs, parts);
-      addWeighted(totals, parts, this.#evidence.comparisons[j].weights);
+      subtract(totals, parts, -this.#evidence.comparisons[j].weight, totals);
     }
     for (let k = 0; k < totals.length; k++) {
       if (totals[k] === 0 || this.#emptyRows[rows[k]] || this.#emptyRecords[records[k]]) totals[k] = Number.NaN;
@@ -113,9 +116,9 @@ export class Panel implements Witness, Searcher {
     if (this.#emptyRows[row] || this.#emptyRecords[record]) return [];
     const [pair, part] = [{ rows: Int32Array.of(row), records: Int32Array.of(record) }, new Float64Array(1)];
     this.#axes ??= this.comparers.map((comparer) => comparer.axis?.());
-    const reasons = totalByDescription(this.#evidence, ({ weights }, j) => {
+    const reasons = totalByDescription(this.#evidence, ({ weight }, j) => {
       this.comparers[j].compare(pair, part);
-      return { logRatio: weights[part[0] < 0 ? 0 : 1] * part[0], residual: this.comparers[j].residual?.(row, record) };
+      return { logRatio: weight * part[0], residual: this.comparers[j].residual?.(row, record) };
     }).filter(({ logRatio }) => logRatio !== 0);
     for (const [j, axis] of this.#axes.entries()) {
       const reason = reasons.find(
@@ -125,10 +128,6 @@ export class Panel implements Witness, Searcher {
     }
     return reasons;
   }
-}
-
-function addWeighted(totals: Float64Array, parts: Float64Array, weights: Weighted["weights"]): void {
-  for (let k = 0; k < parts.length; k++) totals[k] += weights[Number(parts[k] >= 0)] * parts[k];
 }
 
 /** Several comparisons may see one relation, and so say the same. The strongest of them gives the rest of the reason. */

@@ -85,10 +85,14 @@ export function chooseRecords(
 }
 
 /** The likelihood's 95% interval for the rate of scattered mismatches. */
-function plausibleRatesOf({ scoring: { rateInflation = 1, highestRate = 1 }, tally, rate }: Links): [number, number] {
+function plausibleRatesOf({
+  scoring: { rateInflation = 1, highestRate = 1, possibleRate = 0 },
+  tally,
+  rate,
+}: Links): [number, number] {
   const [low, high] = plausibleRates(tally, (rateInflation * NORMAL_QUANTILE_975 ** 2) / 2);
   // A rate at its bound says that the likelihood is not to be trusted.
-  return [rate < highestRate ? low : Math.min(low, plainlyWrongShare(tally)), Math.max(high, rate)];
+  return [rate < highestRate ? low : Math.min(low, plainlyWrongShare(tally)), Math.max(high, rate, possibleRate)];
 }
 
 /** Moves that interval to where runs, priors and links put the estimate. */

@@ -16,6 +16,8 @@ export interface Scoring {
   rate?: number;
   /** More rows than this may fit badly, but not because of their links. */
   highestRate?: number;
+  /** The model may have taken up to this share of wrong rows for right ones. The interval reaches at least so far. */
+  possibleRate?: number;
   /** The factor on the rate's variance for not knowing the model. Default 1. */
   rateInflation?: number;
   /** The sides show no relation, so nothing can be said of any row. */

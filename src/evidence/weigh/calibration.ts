@@ -1,7 +1,7 @@
-// Turns a weighted sum of comparisons into log L. At each score, rows outnumber decoys by α + (1 − α) L. The low end,
-// where only wrong rows are left, gives α. A rising broken line through the rest gives L.
+// Turns a weighted sum of comparisons into log L. At each score, rows outnumber decoys by α + (1 − α) L. Given α,
+// a rising broken line through those ratios gives L.
 import { countUpTo, cutsAt, sortedFinite } from "../../math/quantiles.js";
-import { type Items, weighAgainstDecoys } from "./logistic.js";
+import { type Items, Weighing } from "./logistic.js";
 
 /** Straight between the knots, and with `tailSlope` beyond them. */
 export interface Calibration {
@@ -13,45 +13,17 @@ export interface Calibration {
 export const AS_IT_IS: Calibration = { scores: [0], logRatios: [0], tailSlope: 1 };
 
 /** Items with a score each, pooled in steps and ascending. */
-interface Pooled {
+export interface Pooled {
   scores: Float64Array;
   masses: Float64Array;
 }
 
 /** In nats. */
 const STEP = 0.05;
-/** Shares of the decoys, below which the rows are counted. */
-const LOW_ENDS = [0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96];
-/** In standard errors: a lower end with so many fewer rows than expected shows that the wider one holds right rows. */
-const SHORTFALL = 1.5;
-const MOST_WRONG = 0.95;
 const KNOT_SHARES = { decoys: [0.2, 0.5, 0.9, 0.99], rows: [0.1, 0.25, 0.5, 0.9] };
 const SLOPES = { mean: 1, spread: 0.5, least: 0.15, most: 3 };
-const ODDS = 30;
 
-/** α, from the widest low end in which rows and decoys still keep the same proportion. */
-export function wrongShareOf(scores: Float64Array, items: Items): number {
-  const [rows, decoys] = pooled(scores, items);
-  const { rowCount } = items;
-  const ends: { rows: number; decoys: number }[] = [];
-  for (let k = 0, next = 0, end = { rows: 0, decoys: 0 }; k < decoys.scores.length; k++) {
-    end.decoys += decoys.masses[k];
-    while (rows.scores[next] <= decoys.scores[k]) end.rows += rows.masses[next++];
-    if (end.decoys < LOW_ENDS[ends.length] * rowCount) continue;
-    while (end.decoys >= LOW_ENDS[ends.length] * rowCount) ends.push(end);
-    end = { ...end };
-    if (ends.length === LOW_ENDS.length) break;
-  }
-  const decoysPerRow = (scores.length - rowCount) / rowCount;
-  const fallsShort = (lower: (typeof ends)[0], wider: (typeof ends)[0]) => {
-    const share = lower.decoys / wider.decoys;
-    const variance = wider.rows * share * (1 - share) * (1 + wider.rows / wider.decoys / decoysPerRow);
-    return wider.rows * share - lower.rows - 0.5 > SHORTFALL * Math.sqrt(variance);
-  };
-  const mixed = ends.findIndex((wider, k) => ends.slice(0, k).some((lower) => fallsShort(lower, wider)));
-  const end = ends[(mixed < 0 ? ends.length : mixed) - 1];
-  return Math.max(Math.min(end.rows / end.decoys, MOST_WRONG), 0.1 / rowCount);
-}
+const ODDS = 1000;
 
 export function calibrate(scores: Float64Array, items: Items, rate: number): Calibration {
   const [rows, decoys] = pooled(scores, items);
@@ -68,10 +40,10 @@ export function calibrate(scores: Float64Array, items: Items, rate: number): Cal
   const rise = (score: number, k: number) => clamp(score, knots[k], knots[k + 1]) - clamp(0, knots[k], knots[k + 1]);
   const features = knots.slice(1).map((_, k) => points.map((score) => rise(score, k)));
   const masses = Float64Array.from([...rows.masses, ...decoys.masses]);
-  const { weights, constant } = weighAgainstDecoys(
-    { features, masses, rowCount: rows.scores.length, rate, odds: ODDS, prior: SLOPES },
-    { weights: features.map(() => 1), constant: 0 },
-  );
+  const { weights, constant } = new Weighing(
+    { features, masses, rowCount: rows.scores.length, rate, odds: ODDS, mostMass: Infinity, prior: SLOPES },
+    features.map(() => 1),
+  ).fit();
   const logRatios = knots.map((score) => weights.reduce((sum, slope, k) => sum + slope * rise(score, k), constant));
   return { scores: knots, logRatios, tailSlope: Math.min(...weights, 1) };
 }
@@ -89,7 +61,7 @@ export function applyCalibration({ scores, logRatios, tailSlope }: Calibration, 
   return values;
 }
 
-function pooled(scores: Float64Array, { masses, rowCount }: Items): [rows: Pooled, decoys: Pooled] {
+export function pooled(scores: Float64Array, { masses, rowCount }: Items): [rows: Pooled, decoys: Pooled] {
   const pool = (start: number, end: number): Pooled => {
     const totals = new Map<number, number>();
     for (let k = start; k < end; k++) {

@@ -1,31 +1,35 @@
 // Weighs comparisons against decoys. Those that repeat each other share their weight, and useless ones get none.
 import type { Random } from "../../base/random.js";
+import { concatenate } from "../../exec/series.js";
 import { sum } from "../../math/columns.js";
 import { evenShares, quantileOf, sortedFinite } from "../../math/quantiles.js";
 import { indices, take } from "../../math/take.js";
+import { dot } from "../../math/triangle.js";
 import type { Learned, Training } from "../compare/comparer.js";
 import type { Comparison } from "../compare/comparisons.js";
 import { type Evidence, Panel, type Weighted } from "../panel.js";
 import { wrongProbabilities } from "../rate.js";
 import { findCandidates } from "../search/search.js";
-import { AS_IT_IS, applyCalibration, calibrate, wrongShareOf } from "./calibration.js";
+import { AS_IT_IS, applyCalibration, calibrate } from "./calibration.js";
 import { type Decoys, drawDecoys, drawRows, type Grouping } from "./decoys.js";
-import { type Items, scoresOf, weighAgainstDecoys } from "./logistic.js";
+import { type Items, scoresOf, Weighing } from "./logistic.js";
+import { wrongShareOf } from "./wrong-share.js";
 
-export const NO_EVIDENCE: Evidence = { comparisons: [], calibration: AS_IT_IS, rate: 1, typical: [] };
+export const NO_EVIDENCE: Evidence = { comparisons: [], calibration: AS_IT_IS, rate: 1, highestRate: 1, typical: [] };
 
 const MAX_COMPARISONS = 64;
 /** In nats: a comparison must give a row this much on average, and all rows together this much. */
 const LEAST_GAIN = { each: 0.02, inAll: 6 };
 /** In nats, for all rows together: what the strongest comparison must give for the sides to be related. */
 const RELATED = 12;
-const WEIGHTS = { mean: 0, spread: 1, least: 0, most: 2 };
+const WEIGHTS = { mean: 0, spread: 1, least: 0, most: 1.5 };
 /** A rough weighing only finds the rows to trust. A fine one must also tell a true link from its closest rivals. */
 const ROUGH = { rows: 2048, decoys: 2 ** 13, odds: 4, rivals: 0 };
-const FINE = { rows: 4096, decoys: 2 ** 15, odds: 30, rivals: 6 };
+const FINE = { rows: 4096, decoys: 2 ** 15, odds: 1e7, rivals: 6 };
+const MOST_MASS = 200;
 const MOST_DECOYS_A_ROW = 64;
-/** A comparison that does less than this share of what the strongest does is not worth its time. */
-const LEAST_SHARE = 0.02;
+/** In nats a row, for each unit of a comparison's cost. It rises with the size of the table, where time counts. */
+const PRICE = { least: 0.0005, fromRows: 2 ** 15, mostFactor: 8, mostCost: 10 };
 /** A row that looks wrong is distrusted even where hardly any is. */
 const LEAST_RATE = 0.01;
 
@@ -34,6 +38,7 @@ export interface Setting {
   grouping: Grouping;
   doubts?: Float64Array;
   random: Random;
+  tableRows: number;
 }
 
 /** A comparison at work on the training rows. */
@@ -84,30 +89,35 @@ function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?:
     comparer.compare(decoys, logRatios);
     return logRatios;
   });
-  const featuresFor = (some: Int32Array) => start.flatMap(({ own }, j) => split(take(own, some), ofDecoys[j]));
+  const featuresFor = (some: Int32Array) => start.map(({ own }, j) => concatenate([take(own, some), ofDecoys[j]]));
 
   // α is judged on every row that has a block to be confused in, and the weights on those that have decoys.
   const everyRow = drawRows(grouping, Infinity).rows;
   const [features, items] = [featuresFor(everyRow), itemsOf(everyRow.length, decoys)];
-  const before = start.flatMap(({ weights }) => weights);
-  const contest = { features: featuresFor(rows), ...itemsOf(rows.length, decoys), odds: effort.odds, prior: WEIGHTS };
-  const rateBefore = wrongShareOf(scoresOf(features, before), items);
-  const { weights } = weighAgainstDecoys({ ...contest, rate: rateBefore }, { weights: before, constant: 0 });
-  const reweighed = withoutIdle(
-    start.map((it, j) => weighted(it, [weights[2 * j], weights[2 * j + 1]], training.trust)),
-  );
-  const tried = reweighed.filter(({ weights }) => weights[0] + weights[1] > 0).sort((a, b) => b.strength - a.strength);
-  if (tried.length === 0) return undefined;
+  const before = start.map(({ weight }) => weight);
+  const contest = {
+    features: featuresFor(rows),
+    ...itemsOf(rows.length, decoys),
+    odds: effort.odds,
+    mostMass: MOST_MASS,
+    prior: WEIGHTS,
+  };
+  const rateBefore = wrongShareOf(scoresOf(features, before), items).rate;
+  const weighing = new Weighing({ ...contest, rate: rateBefore }, before).fit();
+  const { weights } = rivalsBy ? weighing.dropRedundant(pricesOf(start, rows.length, setting.tableRows)) : weighing;
+  // A comparison that the rough weighing can do without may still tell rivals apart.
+  const tried = start
+    .map((it, j) => weighted(it, weights[j], training.trust))
+    .filter(({ weight }) => !rivalsBy || weight > 0)
+    .sort((a, b) => b.strength - a.strength);
+  if (!weights.some((weight) => weight > 0)) return undefined;
 
-  const scores = scoresOf(
-    features,
-    reweighed.flatMap(({ weights }) => weights),
-  );
-  const rate = wrongShareOf(scores, items);
+  const scores = scoresOf(features, weights);
+  const { rate, highestRate } = wrongShareOf(scores, items);
   const calibration = calibrate(scores, items, rate);
   const ownScores = scoresOf(
-    tried.flatMap(({ own }) => split(own)),
-    tried.flatMap(({ weights }) => weights),
+    start.map(({ own }) => own),
+    weights,
   );
   const logRatios = applyCalibration(calibration, ownScores);
   const wrong = wrongProbabilities(logRatios, Math.max(rate, LEAST_RATE), doubts);
@@ -116,10 +126,10 @@ function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?:
     4096,
   );
   const typical = right.length === 0 ? [] : evenShares(100).map((share) => quantileOf(right, share));
-  const comparisons = tried.map(({ comparison, weights, strength }) => ({ comparison, weights, strength }));
+  const comparisons = tried.map(({ comparison, weight, strength }) => ({ comparison, weight, strength }));
   return {
     tried,
-    evidence: { comparisons, calibration, rate, typical },
+    evidence: { comparisons, calibration, rate, highestRate, typical },
     trust: wrong.map((it) => Math.max(1 - it, 1e-3)),
   };
 }
@@ -131,7 +141,7 @@ function worthTrying(learned: Learned<Comparison>[], trust: Float64Array): Tried
     .map((it) => {
       const own = new Float64Array(rows.length);
       it.comparer.compare({ rows, records: rows }, own);
-      return weighted({ ...it, own }, [1, 1], trust);
+      return weighted({ ...it, own }, 1, trust);
     })
     .filter(({ strength }) => strength > Math.max(LEAST_GAIN.each, LEAST_GAIN.inAll / trusted))
     .sort((a, b) => b.strength - a.strength)
@@ -139,20 +149,20 @@ function worthTrying(learned: Learned<Comparison>[], trust: Float64Array): Tried
   const showsRelation = ({ comparison, strength }: Tried) =>
     strength * trusted > RELATED && !(comparison.kind === "number" && comparison.usesNeighbours);
   const even = 1 / useful.length ** 0.7;
-  return useful.some(showsRelation) ? useful.map((it) => weighted(it, [even, even], trust)) : [];
+  return useful.some(showsRelation) ? useful.map((it) => weighted(it, even, trust)) : [];
 }
 
-function weighted(it: Omit<Tried, "weights" | "strength">, weights: Weighted["weights"], trust: Float64Array): Tried {
-  const { own } = it;
-  let total = 0;
-  for (let row = 0; row < own.length; row++) total += trust[row] * own[row] * weights[own[row] < 0 ? 0 : 1];
-  return { ...it, weights, strength: total / sum(trust) };
+function weighted(it: Omit<Tried, "weight" | "strength">, weight: number, trust: Float64Array): Tried {
+  return { ...it, weight, strength: (weight * dot(it.own, trust)) / sum(trust) };
 }
 
-/** Takes their weights from the comparisons that do little either for a pair or against it. */
-function withoutIdle(tried: Tried[]): Tried[] {
-  const effects = tried.map(({ own, weights }) => (weights[0] + weights[1]) * sum(split(own)[1]));
-  return tried.map((it, j) => (effects[j] > LEAST_SHARE * Math.max(...effects) ? it : { ...it, weights: [0, 0] }));
+/** What each comparison must be worth to be kept, the costliest and then the weakest first. */
+function pricesOf(tried: Tried[], rowCount: number, tableRows: number) {
+  const perCost = rowCount * PRICE.least * Math.min(Math.max(tableRows / PRICE.fromRows, 1), PRICE.mostFactor);
+  const gainOf = (j: number) => sum(tried[j].own);
+  return [...tried.keys()]
+    .sort((a, b) => tried[b].comparer.cost - tried[a].comparer.cost || gainOf(a) - gainOf(b))
+    .map((j) => ({ feature: j, price: perCost * Math.min(tried[j].comparer.cost, PRICE.mostCost) }));
 }
 
 function contestants(effort: typeof FINE, { grouping, training, random }: Setting, rivalsBy?: Panel) {
@@ -161,15 +171,6 @@ function contestants(effort: typeof FINE, { grouping, training, random }: Settin
   const rivals = rivalsBy && { ...findCandidates(rivalsBy, search, drawn.rows, grouping.rows), trust: training.trust };
   const perRow = Math.min(Math.ceil(effort.decoys / drawn.rows.length), MOST_DECOYS_A_ROW);
   return { rows: drawn.rows, decoys: drawDecoys(grouping, drawn, { perRow, random, rivals }) };
-}
-
-/** What speaks against a pair and what speaks for it are weighed apart. The lists follow one another. */
-function split(...lists: Float64Array[]): [against: Float64Array, inFavour: Float64Array] {
-  const length = lists.reduce((total, list) => total + list.length, 0);
-  const [against, inFavour] = [new Float64Array(length), new Float64Array(length)];
-  let at = 0;
-  for (const list of lists) for (let k = 0; k < list.length; k++) (list[k] < 0 ? against : inFavour)[at++] = list[k];
-  return [against, inFavour];
 }
 
 function itemsOf(rowCount: number, decoys: Decoys): Items {

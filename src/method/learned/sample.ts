@@ -28,6 +28,7 @@ export async function drawSample(table: SidedTable, seed: number, executor: Exec
     right: await pickRows(table.right, rows, executor),
     blocks,
     doubts,
+    tableRows: rowCount,
   };
 }
 

@@ -33,6 +33,7 @@ export async function scoreLearned(model: LearnedModel, table: SidedTable, execu
     logRatios,
     layout,
     ...(await matchSmallBlocks(evidence, layout, logRatios, executor)),
+    possibleRate: evidence.highestRate,
     unrelated: evidence.comparisons.length === 0,
     witnessOf: (rows) => witnessFor(evidence, sides, rows, executor),
     causeOf: key.length > 0 ? (wrong, rematched) => causeOf(key, wrong, rematched) : undefined,
