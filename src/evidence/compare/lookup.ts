@@ -3,8 +3,8 @@
 //
 //     L = (n(a, b) / p(b) + g) / (n(a) + g)
 //
-// No row may vouch for itself. So each pair of values remembers 5-bit fingerprints of the links that showed it, and
-// for a link with one of those it counts one sighting less.
+// No row may vouch for itself, and no record for going to a row like its holder. So each pair of values remembers 5-bit
+// fingerprints of the links that showed it, and counts one sighting less where the row or the record was in one of them.
 import { Dictionary } from "../../math/dictionary.js";
 import { joinKeys } from "../columns/keys.js";
 import type { Profile } from "../columns/profile.js";
@@ -72,6 +72,12 @@ export function bindLookup(lookup: Lookup, rows: Views, records: Views): Compare
   const [a, b] = [rows, records].map((views, side) => values[side].findAll(views.keys(lookup.views[side])));
   const [ofRows, ofRecords] = [rows, records].map((views, side) => fingerprintsOf(views, lookup.fingerprinted[side]));
   const width = lookup.keys[1].length;
+  const isSquare = a.length === b.length;
+  /** Of the link that may have shown this pair: the record's own, if its holder has the row's value, or the row's. */
+  const fingerprintFor = (row: number, record: number) => {
+    if (isSquare && a[record] === a[row]) return ofRows[record] + ofRecords[record];
+    return ofRows[row] + ofRecords[isSquare && b[row] === b[record] ? row : record];
+  };
   return {
     cost: 2,
     compare(pairs, logRatios) {
@@ -82,7 +88,7 @@ export function bindLookup(lookup: Lookup, rows: Views, records: Views): Compare
         else {
           const pair = known.find(a[row] * width + b[record]);
           if (pair < 0) logRatios[k] = otherwise[a[row]];
-          else logRatios[k] = together[2 * pair + ((fingerprints[pair] >>> (ofRows[row] + ofRecords[record])) & 1)];
+          else logRatios[k] = together[2 * pair + ((fingerprints[pair] >>> fingerprintFor(row, record)) & 1)];
         }
       }
     },

@@ -17,7 +17,9 @@ interface LowEnd {
 }
 
 /** None is narrower, since the lowest scores are given where the comparisons saw no wrong row. */
-const LOW_ENDS = [0.15, 0.22, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9];
+const LOW_ENDS = [0.15, 0.22, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96, 0.99, 0.998];
+/** A wider end than this is used only if it adds few rows. That shows a gap, which a few wrong rows alone cannot. */
+const WIDEST_END = 0.9;
 /** In standard errors. */
 const MARGIN = 2;
 /** Wrong rows may be a little more alike than random pairs, and then avoid the ends that are narrower than this. */
@@ -72,9 +74,10 @@ function lowEndsOf(rows: Pooled, decoys: Pooled, rowCount: number): LowEnd[] {
     while (rows.scores[next] <= decoys.scores[k]) below += rows.masses[next++];
     const isReached = (end: number) => share >= end && !((ends.at(-1)?.share ?? 0) >= end);
     // Where nearly all decoys score alike, the rows above them still need a place.
-    if (LOW_ENDS.some(isReached)) ends.push({ share: Math.min(share, 0.999), rows: below });
+    if (LOW_ENDS.some(isReached)) ends.push({ share: Math.min(share, 0.9995), rows: below });
   }
-  return ends;
+  const usual = ends.find(({ share }) => share >= WIDEST_END) as LowEnd;
+  return ends.filter(({ rows }) => rows <= usual.rows + Math.sqrt(rowCount));
 }
 
 const deviateOf = (share: number) => lastWhere((z) => normalShareBelow(z) < share, -8, 8);

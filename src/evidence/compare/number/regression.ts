@@ -1,5 +1,6 @@
 // A sparse, robust regression of one column on features of the others. Features are chosen forwards from one Gram
 // matrix that all targets share. Those chosen are fitted through the thin QR, with Cauchy weights against wrong rows.
+import { sum } from "../../../math/columns.js";
 import { factorColumns } from "../../../math/factor.js";
 import { type LeastSquares, solveLeastSquares, unitVariances } from "../../../math/least-squares.js";
 import { coefficientsOf, predict } from "../../../math/model.js";
@@ -35,6 +36,8 @@ const CAUCHY_WIDTH = 2.5;
 const LEAST_SHARE = 0.002;
 /** A chosen feature is dropped again below this t². */
 const LEAST_SQUARED_T = 6;
+/** A level's rows must have this share of the usual weight. */
+const LEAST_FIT = 0.2;
 /** No relation is taken to be more exact than this share of the target's spread. */
 export const PRECISION = 1e-7;
 
@@ -45,7 +48,7 @@ export class Regressor {
   readonly #gram: Triangle;
 
   constructor(columns: Float64Array[], trust: Float64Array) {
-    const total = trust.reduce((sum, weight) => sum + weight, 0);
+    const total = sum(trust);
     this.#columns = columns;
     this.#trust = trust;
     this.#means = Float64Array.from(columns, (values) => dot(values, trust) / total);
@@ -67,7 +70,7 @@ export class Regressor {
       if (added.length === 0) break;
       const tried = [...chosen, ...added];
       const strengths = fit.refine(tried.map((k) => all[k]));
-      chosen = tried.filter((_, k) => strengths[k] >= LEAST_SQUARED_T);
+      chosen = tried.filter((_, k) => strengths[k] >= LEAST_SQUARED_T && !fit.failsThroughout(all[tried[k]]));
       if (chosen.length === 0) return undefined;
       if (chosen.length < tried.length) fit.refine(chosen.map((k) => all[k]));
     }
@@ -77,9 +80,9 @@ export class Regressor {
   /** Forward selection by Gram and Schmidt on the Gram matrix. The bar allows for the number of features tried. */
   #choose({ weights, residuals }: RobustFit, chosen: number[], allowed: number[], room: number): number[] {
     const pulls = residuals.map((residual, row) => (weights[row] > 0 ? weights[row] * residual : 0));
-    const [total, pull] = [weights, pulls].map((values) => values.reduce((sum, value) => sum + value, 0));
+    const [total, pull] = [weights, pulls].map(sum);
     for (let row = 0; row < pulls.length; row++) pulls[row] -= (weights[row] * pull) / total;
-    const present = this.#trust.reduce((sum, weight, row) => sum + (weights[row] > 0 ? weight : 0), 0);
+    const present = this.#trust.reduce((total, weight, row) => total + (weights[row] > 0 ? weight : 0), 0);
     const share = present / this.#gram[0][0];
     const products = Float64Array.from(allowed, (k) => dot(this.#columns[k], pulls));
     const lengths = Float64Array.from(allowed, (k) => share * this.#product(k, k));
@@ -87,7 +90,7 @@ export class Regressor {
     const projectOut = (at: number) => {
       const length = Math.sqrt(lengths[at]);
       const direction = Float64Array.from(allowed, (k, place) => {
-        const known = directions.reduce((sum, earlier) => sum + earlier[at] * earlier[place], 0);
+        const known = directions.reduce((total, earlier) => total + earlier[at] * earlier[place], 0);
         return (share * this.#product(allowed[at], k) - known) / length;
       });
       const along = products[at] / length;
@@ -102,7 +105,7 @@ export class Regressor {
 
     const added: number[] = [];
     const bar = Math.max((2 * Math.log(allowed.length) + 4) / present, LEAST_SHARE);
-    let left = pulls.reduce((sum, value, row) => sum + (value === 0 ? 0 : value ** 2 / this.#trust[row]), 0);
+    let left = pulls.reduce((total, value, row) => total + (value === 0 ? 0 : value ** 2 / this.#trust[row]), 0);
     while (added.length < room && left > 0) {
       let [best, gain] = [-1, 0];
       for (let at = 0; at < allowed.length; at++) {
@@ -156,6 +159,13 @@ class RobustFit {
       if (isSettled || round === ROUNDS.mostReweighing) return this.#strengths(fit);
       this.#reweigh();
     }
+  }
+
+  /** A level whose rows are all wrong, as when one device's clock is off, would get a slope from the few that agree. */
+  failsThroughout(column: Float64Array): boolean {
+    if (!column.every((value) => value === 0 || value === 1)) return false;
+    const present = this.#target.map((value) => Number(!Number.isNaN(value)));
+    return dot(this.weights, column) / dot(present, column) < (LEAST_FIT * sum(this.weights)) / sum(present);
   }
 
   result(columns: Float64Array[]): Omit<Regression, "chosen"> {
