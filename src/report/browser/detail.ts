@@ -20,7 +20,6 @@ export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisi
   const decision = decisions.of(row);
   const cells = (cell: (record: ReviewRecord) => Content) =>
     row.records.map((record) => html`<td ${isSame(claim, record) && html`class="claimed"`}>${cell(record)}</td>`);
-  const reasons = [...new Set(row.records.flatMap(({ evidence }) => evidence.map(([reason]) => reason)))];
   const words = new Set(
     [...row.values, ...row.records[0].id].flatMap((value) => value.toLowerCase().split(BETWEEN_WORDS)),
   );
@@ -46,7 +45,7 @@ export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisi
         )}
       </tbody>
       <tbody class="reasons">
-        ${reasons.map((reason) => html`<tr><th>${layout.reasons[reason].description}</th>${cells((record) => weight(record, reason))}</tr>`)}
+        ${tellingReasons(row).map((reason) => html`<tr><th>${layout.reasons[reason].description}</th>${cells((record) => weight(record, reason))}</tr>`)}
       </tbody>
     </table></div>
     <div class="others">
@@ -60,7 +59,8 @@ export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisi
 /** Marks the words that are among `ownWords`, so that the eye finds what a record shares with the row. */
 function shown(value: string, ownWords?: Set<string>): Content {
   if (value === "") return html`<i class="empty">empty</i>`;
-  const isShared = (word: string) => /[\p{L}\p{N}]{2}/u.test(word) && ownWords?.has(word.toLowerCase());
+  const isShared = (word: string) =>
+    (word === value || /\p{L}{4}|\d{2}/u.test(word)) && ownWords?.has(word.toLowerCase());
   return value.split(BETWEEN_WORDS).map((word) => (isShared(word) ? html`<mark>${word}</mark>` : word));
 }
 
@@ -95,13 +95,17 @@ function counterpart(layout: ReviewLayout, row: ReviewRow, column: string): Cont
   return value && html`<small><bdi>${clipped(value, 40)}</bdi></small>`;
 }
 
-/** Whether the evidence from this column speaks for the record or against it. */
-function leaning({ reasons }: ReviewLayout, { evidence }: ReviewRecord, column: string): string {
-  const total = evidence.reduce(
-    (sum, [reason, logRatio]) => sum + (reasons[reason].columns.includes(column) ? logRatio : 0),
-    0,
-  );
-  return Math.abs(total) < TELLING ? "" : total > 0 ? "for" : "against";
+/** Whether the column speaks for the record or against it. A reason that pools several columns says nothing of any one. */
+function leaning({ reasons, right }: ReviewLayout, { evidence, values }: ReviewRecord, column: string): string {
+  const isAbout = (reason: number) => reasons[reason].columns.filter((name) => right.includes(name)).join() === column;
+  const total = evidence.reduce((sum, [reason, logRatio]) => sum + (isAbout(reason) ? logRatio : 0), 0);
+  return Math.abs(total) < TELLING || !values[right.indexOf(column)] ? "" : total > 0 ? "for" : "against";
+}
+
+/** Those that tell for or against any of the records, the strongest first. */
+function tellingReasons({ records }: ReviewRow): number[] {
+  const telling = records.flatMap(({ evidence }) => evidence).filter(([, logRatio]) => Math.abs(logRatio) >= TELLING);
+  return [...new Set(telling.sort(([, a], [, b]) => Math.abs(b) - Math.abs(a)).map(([reason]) => reason))];
 }
 
 /** A bar from the middle of the cell: to the right for the record, to the left against it. */
