@@ -128,3 +128,20 @@ function guessFrom(clue: Guess["clue"], left: Features, right: Features): Guess 
   const usual = clue.pair === "text" ? 2 : -Math.log(1 - clue.correlation ** 2) / 2;
   return { clue, fit: { ...fit, usual } };
 }
+
+/** Rows are in order if those before predict this share of the variance of the features that tie the sides together. */
+const ORDERED = 0.1;
+
+/** Whether a neighbour's record is a good guess by this clue, as in a time series or a sorted table. */
+export function isOrdered(clue: Pick<Clue, "pair">, left: Features, right: Features): boolean {
+  return featuresBehind(clue, left, right).every(({ predictability }) => predictability > ORDERED);
+}
+
+/** Whether shifted rows might still seem to fit. Most right sides settle it alone, so the left is read only if needed. */
+export async function hidesShifts(right: Features, readLeft: () => Promise<Features>): Promise<boolean> {
+  if ([...right.list, ...right.sketch].every(({ predictability }) => predictability <= ORDERED)) return false;
+  const left = await readLeft();
+  const rows = positionsFrom(0, left.rowCount);
+  const clue = strongestClue(excerptOf(left, "surprises", rows), excerptOf(right, "surprises", rows), 0, BAR);
+  return clue === NO_CLUE || isOrdered(clue, left, right);
+}

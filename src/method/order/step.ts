@@ -1,0 +1,85 @@
+// Undoes faults of order before rows are matched one by one. The table is first scored as it came. Where its rows
+// fit, that is all; elsewhere the order is searched, and the table is fitted and scored again as re-ordered.
+import { type Executor, mapAll } from "../../exec/executor.js";
+import { concatenate } from "../../exec/series.js";
+import { totalLength } from "../../table/rows.js";
+import type { Brief } from "../findings.js";
+import type { Layout } from "../layout.js";
+import { NO_REORDERING, type Reordering } from "../reordering.js";
+import type { Scoring } from "../scoring.js";
+import { seriesOf } from "../series.js";
+import { abridge, warningsAbout } from "./causes.js";
+import { ORDER_STAGE, troubledRows, windowsOver } from "./gate.js";
+import { doubtsAfter, type Input, reordered, type StagedPair, sidesOf, withKeys } from "./sides.js";
+import { searchWindow, type WindowResult, windowInput } from "./window.js";
+
+/** Stages the columns of either side, other than those named, as keys that the other side may have been sorted by. */
+export type KeySource = (known: string[]) => Promise<StagedPair>;
+
+interface Scored {
+  table: Layout;
+  scoring: Scoring;
+}
+
+/** What re-ordering changes in a layout. */
+export type Amendments = Partial<Pick<Layout, "reordering" | "doubts">>;
+
+/** `score` lays a table out with these amendments, fits a model and scores the rows. It runs once, or twice. */
+export async function inOrder<Table extends Input, Result extends Scored>(
+  input: Table,
+  score: (input: Table, amendments: Amendments) => Promise<Result>,
+  { brief, keySource }: { brief: Brief; keySource?: KeySource },
+  executor: Executor,
+): Promise<{ asFound: Result; inOrder: Result }> {
+  const asFound = await score(input, {});
+  const reordering = await findReordering(sidesOf(input), asFound, brief, keySource, executor);
+  if (reordering.changedRows === 0) return { asFound, inOrder: { ...asFound, table: { ...asFound.table, reordering } } };
+  const doubts = await doubtsAfter(reordering, asFound.table, executor);
+  return { asFound, inOrder: await score(await reordered(input, reordering.moves, executor), { reordering, doubts }) };
+}
+
+async function findReordering(
+  sides: StagedPair,
+  { table, scoring }: Scored,
+  brief: Brief,
+  keySource: KeySource | undefined,
+  executor: Executor,
+): Promise<Reordering> {
+  const { stretches, fitsBadly } = await troubledRows(sides, scoring, executor);
+  if (stretches.length === 0) return NO_REORDERING;
+  const keys = fitsBadly ? await withKeys(sides, keySource) : undefined;
+  const windows = windowsOver(stretches, sides);
+  const borders = [...new Set([0, ...windows.flat().flatMap(({ start, end }) => [start, end]), table.rowCount])];
+  const [wrong, sure] = ["wrong by order", "sure by order"].map((name) => ({ ...seriesOf({ borders }, name), elsewhere: null }));
+
+  const results: WindowResult[] = [];
+  const total = (of: (result: WindowResult) => number) => results.reduce((sum, result) => sum + of(result), 0);
+  for (const window of windows) {
+    const policy = {
+      minConfidence: brief.minConfidence,
+      rulings: brief.rulings,
+      maxMoves: Math.min(brief.maxMoves ?? Infinity, brief.maxIterations ?? Infinity) - total((it) => it.changedRows),
+    };
+    const isAnchored = results.length > 0 && !results[0].causes.some(({ key }) => key);
+    const job = { sides, keys, window, layout: table, policy, isAnchored, outputs: { wrong, sure } };
+    results.push(...(await mapAll(executor, ORDER_STAGE, searchWindow, [windowInput(job)])));
+  }
+  const causes = abridge(results.flatMap((result) => result.causes));
+  const frozen = results.flatMap((result) => result.frozen);
+  if (causes.length === 0 && totalLength(frozen) === 0) return NO_REORDERING;
+  const moves = {
+    shifts: results.flatMap((result) => result.moves.shifts),
+    rows: concatenate(results.map((result) => result.moves.rows)),
+    sources: concatenate(results.map((result) => result.moves.sources)),
+  };
+  return {
+    moves,
+    changedRows: total((result) => result.changedRows),
+    swaps: total((result) => result.swaps),
+    beliefs: { wrong, sure },
+    frozen,
+    runs: results.flatMap((result) => result.runs),
+    causes,
+    warnings: warningsAbout(causes, total((result) => result.barredRows), total((result) => result.unanchoredRows) / table.rowCount),
+  };
+}
