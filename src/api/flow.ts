@@ -11,6 +11,7 @@ import type { Executor } from "../exec/executor.js";
 import type { ReportFile } from "../io/fingerprint.js";
 import type { Replaced } from "../io/replaced.js";
 import { analyse } from "../method/analyse.js";
+import { stageKeys } from "../method/order/sides.js";
 import type { Model } from "../method/saved.js";
 import type { Audit } from "../report/audit.js";
 import { buildReport, type Report } from "../report/report.js";
@@ -89,8 +90,10 @@ export async function runFlow(subject: Subject, given: TableOptions, executor: E
     showsRows: showsRows(given),
     skipRefit: subject.isOutline,
     isForSaving: subject.isForSaving,
+    rulings: decisions?.rulings,
   };
-  const found = await (subject.analyse ?? analyse)(table, brief, executor);
+  const keySource = (known: string[]) => stageKeys(source, { ...columns, rowCount: table.rowCount }, known, executor);
+  const found = await (subject.analyse ?? analyse)(table, { ...brief, keySource }, executor);
   const explained = await withRepeats(found, joined);
   const findings = (await decisions?.apply(explained, brief)) ?? explained;
   stopwatch.lap("analyse");

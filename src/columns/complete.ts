@@ -18,7 +18,10 @@ export function markComplete(part: Part, scratch: Scratch): void {
   scratch.put(keyOf(part), new Uint8Array(part.columns.length).fill(1));
 }
 
-const keyOf = ({ firstRow, rowCount }: Part) => `complete columns@${firstRow}+${rowCount}`;
+/** The responses come first, and a part whose records were re-ordered has them under another name. */
+function keyOf({ firstRow, rowCount, columns: [first] }: Part): string {
+  return `complete columns@${firstRow}+${rowCount} ${first && "numbers" in first ? first.numbers : ""}`;
+}
 
 /** A finite sum is the quickest proof that there are no gaps. Four sums keep the adder busy. */
 function sumOf(values: Float64Array): number {

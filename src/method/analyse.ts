@@ -13,7 +13,7 @@ import { withRegression } from "./named/regression.js";
 import { scoreNamed } from "./named/score.js";
 import type { NamedTable, TrainingTable } from "./named/table.js";
 import { trainingTable } from "./named/table.js";
-import { undoRuns } from "./named/unshift.js";
+import { type Amendments, inOrder, type KeySource } from "./order/step.js";
 import type { Links } from "./propose.js";
 import { linkRows } from "./propose.js";
 import { analysePublished } from "./published.js";
@@ -23,31 +23,47 @@ import { type Model, type Saved, scoreSaved } from "./saved.js";
 /** The columns of a named model, or two whole sides. */
 export type Input = ModelledTable | Sides;
 
+export type Instructions = Brief & { saved?: Saved; keySource?: KeySource };
+
 /** With the model, where one was fitted. */
 export type Analysis = Findings & { model?: Model };
 
 /** Finds the mislinked rows and where their records belong. Changes nothing. */
-export async function analyse(input: Input, brief: Brief & { saved?: Saved }, executor: Executor): Promise<Analysis> {
+export async function analyse(input: Input, brief: Instructions, executor: Executor): Promise<Analysis> {
   if (brief.saved) return analyseBatch(input, brief.saved, brief, executor);
   if ("left" in input) return analyseSides(input, brief, executor);
-  if (brief.method !== "auto") return analysePublished(input, brief, executor);
-  const asFound = await trainingTable(input, brief, executor);
-  const firstModel = await fit(asFound, executor);
-  const table = await undoRuns(asFound, firstModel, brief, executor);
-  const model = table.responses === asFound.responses ? firstModel : await fit(table, executor);
-  const findings = await conclude(model, table, await scoreNamed(model, table, executor), brief, executor);
-  return { ...(await withRegression(findings, model, table, brief, executor)), model };
+  return brief.method === "auto" ? analyseNamed(input, brief, executor) : analysePublished(input, brief, executor);
 }
 
-async function analyseSides(sides: Sides, brief: Brief, executor: Executor): Promise<Analysis> {
-  const table = await sidedTable(sides, executor);
-  const model = await fitLearned(table, brief, executor);
-  return { ...(await conclude(model, table, await scoreLearned(model, table, executor), brief, executor)), model };
+async function analyseNamed(input: ModelledTable, brief: Instructions, executor: Executor): Promise<Analysis> {
+  const score = async (columns: ModelledTable, amendments: Amendments) => {
+    const table = { ...(await trainingTable(columns, brief, executor)), ...amendments };
+    const model = await fit(table, executor);
+    return { table, model, scoring: await scoreNamed(model, table, executor) };
+  };
+  const { asFound, table, model, scoring } = await inOrder(input, score, brief, executor);
+  const findings = await conclude(model, table, scoring, brief, executor);
+  return { ...(await withRegression(findings, model, { table, asFound: asFound.naive }, brief, executor)), model };
 }
 
-async function analyseBatch(input: Input, saved: Saved, brief: Brief, executor: Executor): Promise<Findings> {
-  const { layout, scoring } = await scoreSaved(saved, input, executor);
-  return conclude(saved.model, layout, scoring, brief, executor);
+async function analyseSides(input: Sides, brief: Instructions, executor: Executor): Promise<Analysis> {
+  const score = async (sides: Sides, amendments: Amendments) => {
+    const table = { ...(await sidedTable(sides, executor)), ...amendments };
+    const model = await fitLearned(table, brief, executor);
+    return { table, model, scoring: await scoreLearned(model, table, executor) };
+  };
+  const { table, model, scoring } = await inOrder(input, score, brief, executor);
+  return { ...(await conclude(model, table, scoring, brief, executor)), model };
+}
+
+async function analyseBatch(input: Input, saved: Saved, brief: Instructions, executor: Executor): Promise<Findings> {
+  const score = async (batch: Input, amendments: Amendments) => {
+    const { layout, scoring } = await scoreSaved(saved, batch, executor);
+    const tally = amendments.doubts ? undefined : scoring.tally;
+    return { table: { ...layout, ...amendments }, scoring: { ...scoring, tally } };
+  };
+  const { table, scoring } = await inOrder(input, score, { ...brief, trustsScores: true }, executor);
+  return conclude(saved.model, table, scoring, brief, executor);
 }
 
 /** Learns what a true link looks like, from a table that may itself hold errors. */

@@ -7,17 +7,15 @@ import type { Scratch } from "../exec/scratch.js";
 import type { Series } from "../exec/series.js";
 import { readSeries } from "../exec/series.js";
 import { subtract } from "../math/columns.js";
-import type { LikelyRun } from "../order/run.js";
-import { membership, reachOf, wrongByRuns } from "../order/run.js";
 import type { Moves } from "../table/moves.js";
 import { movesWithin, sourcesOf } from "../table/moves.js";
 import type { Rows } from "../table/rows.js";
-import { overlap } from "../table/rows.js";
 import type { RowFindings, Status } from "./findings.js";
 import { STATUSES } from "./findings.js";
 import type { Links } from "./propose.js";
+import type { Reordering } from "./reordering.js";
 import type { Sparse } from "./series.js";
-import { overwrite, partsOf, putColumns, seriesOf, sparseWithin } from "./series.js";
+import { overwrite, partsOf, putColumns, readColumns, seriesOf, sparseWithin } from "./series.js";
 
 /** Sums over the rows. */
 interface Totals {
@@ -39,7 +37,7 @@ interface LabelInput {
   cautiousRate?: number;
   /** What the matching says of the suspects. It overrules the model. */
   verdicts: Sparse;
-  runs: LikelyRun[];
+  reordering: Pick<Reordering, "moves" | "beliefs">;
   moves: Moves;
   minConfidence: number;
   outputs: Series[];
@@ -71,7 +69,7 @@ export async function label(
     rate,
     cautiousRate,
     verdicts: sparseWithin(verdicts, part),
-    runs: layout.reordering.likelyRuns.filter((run) => overlap(reachOf(run), part)),
+    reordering: { moves: movesWithin(layout.reordering.moves, part), beliefs: layout.reordering.beliefs },
     minConfidence,
     outputs,
   }));
@@ -148,7 +146,7 @@ function countsBy(count: (status: Status) => number): Record<Status, number> {
 
 /** For each row, the probability that it came in wrong and that it is right now. NaN where it is skipped. */
 function probabilitiesOf(beliefs: LabelInput, sources: Float64Array, scratch: Scratch) {
-  const { part, runs } = beliefs;
+  const { part, reordering } = beliefs;
   const { start, end } = part;
   const doubts = beliefs.doubts && readSeries(scratch, beliefs.doubts, start, end);
   const logRatios = readSeries(scratch, beliefs.logRatios, start, end);
@@ -159,20 +157,21 @@ function probabilitiesOf(beliefs: LabelInput, sources: Float64Array, scratch: Sc
   for (let at = 0; feared && at < feared.length; at++) {
     if (sources[at] === start + at) confidences[at] = Math.min(confidences[at], 1 - feared[at]);
   }
-  if (runs.length === 0) return { wrong, confidences };
+  if (!reordering.beliefs) return { wrong, confidences };
 
-  // So far these describe the table with its runs undone, as if the runs were certain.
-  const byRuns = wrongByRuns(runs, part);
+  // So far these describe the table as re-ordered, as if that order were certain.
+  const given = sourcesOf(reordering.moves, start, end);
+  const [byOrder, sure] = readColumns(scratch, [reordering.beliefs.wrong, reordering.beliefs.sure], part);
   for (let at = 0; at < wrong.length; at++) {
-    if (doubts?.[at] === 0 || byRuns[at] === 0) continue;
-    wrong[at] += byRuns[at] * (1 - wrong[at]);
-    if (sources[at] === start + at) confidences[at] = 1 - wrong[at];
-  }
-  for (const run of runs) {
-    const reach = reachOf(run);
-    for (let row = Math.max(start, reach.start); row < Math.min(end, reach.end); row++) {
-      const share = sources[row - start] === row + run.offset ? membership(run, row) : 0;
-      if (share > 0.5) confidences[row - start] *= share;
+    const [isReordered, isHome] = [given[at] !== start + at, sources[at] === start + at];
+    if (isReordered && isHome) wrong[at] = 1 - confidences[at];
+    else if (isReordered || byOrder[at] > 0) {
+      const isJudged = !Number.isNaN(wrong[at]);
+      if (isJudged || isReordered) wrong[at] = byOrder[at] + (1 - byOrder[at]) * (wrong[at] || 0);
+      if (isHome) confidences[at] *= 1 - byOrder[at];
+      // A row with no evidence of its own has only the order to go by, and the rate of other errors.
+      else if (!isJudged) confidences[at] = sure[at] * (1 - beliefs.rate);
+      else if (sources[at] === given[at] && sure[at] > 0) confidences[at] *= sure[at];
     }
   }
   return { wrong, confidences };

@@ -1,9 +1,10 @@
-// What was done about faults of order before the model was fitted. Later steps work on the table as re-ordered.
+// What was done about faults of order before rows were matched one by one. Later steps work on the table as re-ordered.
 
 import type { Warning } from "../base/errors.js";
-import type { LikelyRun } from "../order/run.js";
+import type { Series } from "../exec/series.js";
+import { positionsWhere, take } from "../math/take.js";
 import type { Moves } from "../table/moves.js";
-import { NO_MOVES } from "../table/moves.js";
+import { NO_MOVES, sourceOf } from "../table/moves.js";
 import type { Rows } from "../table/rows.js";
 import type { Cause, Run } from "./findings.js";
 
@@ -13,8 +14,11 @@ export interface Reordering {
   changedRows: number;
   /** One for each row that got its record. */
   swaps: number;
-  /** The runs with their uncertain ends, repaired or not. */
-  likelyRuns: LikelyRun[];
+  /**
+   * `wrong` is the probability that a fault of order, repaired or not, made a row wrong. `sure` is the probability that
+   * a moved row got its own record, and 0 if it got a leftover. Both are null where nothing was found.
+   */
+  beliefs?: Record<"wrong" | "sure", Series>;
   /** Stretches that stay as they are, and that scattered re-matches must not nibble at either. */
   frozen: Rows[];
   runs: Run[];
@@ -26,12 +30,20 @@ export const NO_REORDERING: Reordering = {
   moves: NO_MOVES,
   changedRows: 0,
   swaps: 0,
-  likelyRuns: [],
   frozen: [],
   runs: [],
   causes: [],
   warnings: [],
 };
+
+/** What `overlay` added to `earlier`, with each record named by the row that `earlier` had put it in. */
+export function movesSince(earlier: Moves, later: Moves): Moves {
+  if (earlier === NO_MOVES) return later;
+  const changed = positionsWhere(later.rows.length, (k) => later.sources[k] !== sourceOf(earlier, later.rows[k]));
+  const rows = take(later.rows, changed);
+  const holders = new Map(Array.from(rows, (row) => [sourceOf(earlier, row), row]));
+  return { shifts: [], rows, sources: take(later.sources, changed).map((source) => holders.get(source) ?? source) };
+}
 
 /** `moves`, except that each of `rows`, which ascend, takes the record of its entry in `sources`. */
 export function overlay(moves: Moves, rows: ArrayLike<number>, sources: ArrayLike<number>): Moves {

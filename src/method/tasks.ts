@@ -8,10 +8,11 @@ import { LEARNED_TASKS } from "./learned/tasks.js";
 import { excuseOddPart, excusePart } from "./named/excuses.js";
 import { reweighPart } from "./named/fit.js";
 import { refitPart } from "./named/regression.js";
-import { checkClaims, locateBorders, segmentPart } from "./named/scan-offsets.js";
 import { projectPart, scorePart } from "./named/score.js";
 import { averageBlocks, gatherPart } from "./named/table.js";
-import { findLooseEnds, storeUnshifted } from "./named/unshift.js";
+import { findSags, mayHideShifts } from "./order/gate.js";
+import { moveRecords, reviseDoubts } from "./order/sides.js";
+import { searchWindow } from "./order/window.js";
 import { drawHosts } from "./power.js";
 import { tallyPart } from "./propose.js";
 import { findGaps } from "./records/holdings.js";
@@ -30,13 +31,13 @@ export const AUTO_TASKS: readonly Task<never, unknown>[] = [
   projectPart,
   scorePart,
   ...LEARNED_TASKS,
-  segmentPart,
-  checkClaims,
-  locateBorders,
-  findLooseEnds,
-  storeUnshifted,
   excusePart,
   excuseOddPart,
+  findSags,
+  mayHideShifts,
+  searchWindow,
+  reviseDoubts,
+  moveRecords,
   tallyPart,
   collectSuspects,
   drawHosts,

@@ -24,7 +24,12 @@ export const NO_CLUE: Clue = { pair: "text", correlation: 0, nats: 0 };
 const HIGHEST_SQUARE = 0.99;
 
 /** With `steps`, each row's difference from the one before it in `positions`, in which a trend cancels. */
-export function excerptOf(features: Features, view: "values" | "surprises", positions: Int32Array, steps = false): Excerpt {
+export function excerptOf(
+  features: Features,
+  view: "values" | "surprises",
+  positions: Int32Array,
+  steps = false,
+): Excerpt {
   const rowCount = positions.length - Number(steps);
   const pick = (feature: Feature) => {
     const [bytes, picked] = [feature[view], new Float32Array(rowCount)];
@@ -119,7 +124,11 @@ export function witnessOfClue(
   right: Features,
   view: "values" | "surprises",
 ): LogRatio {
-  if (pair === "text") return textWitness(...[left, right].map(({ sketch }) => sketch.map((one) => one[view])) as [Int8Array[], Int8Array[]], correlation);
+  if (pair === "text")
+    return textWitness(
+      ...([left, right].map(({ sketch }) => sketch.map((one) => one[view])) as [Int8Array[], Int8Array[]]),
+      correlation,
+    );
   const [a, b] = [left.list[pair[0]][view], right.list[pair[1]][view]];
   const rest = 1 - correlation ** 2;
   const [peak, factor] = [-Math.log(rest) / 2, correlation / (2 * rest * SCALE ** 2)];

@@ -44,7 +44,9 @@ export function disorderOf(account: Account, rowCount: number, choices: Choice[]
 
   const { rows, records } = pairsOfAll(choices);
   const { stays, sources, sure, wrong } = account.alignment;
-  const faults = choices.map(({ order: { operation, side, stretch } }): Fault => ({ kind: "order", operation, side, stretch }));
+  const faults = choices.map(
+    ({ order: { operation, side, stretch } }): Fault => ({ kind: "order", operation, side, stretch }),
+  );
   const result = {
     // What is left over from a sort of all rows has no row numbers that a person could look up.
     faults: choices[0].order.stretch ? [...faults, ...found.faults] : faults,
@@ -100,11 +102,13 @@ function claimsOf({ sources, sure, wrong }: Beliefs) {
 function faultsOf({ alignment, slips, spread, isUnanchored = false, mayBeLag = false }: Account) {
   const { sources, wrong } = alignment;
   const faultOf = new Int32Array(sources.length).fill(spread ? 0 : -1);
-  if (spread) return { faults: [{ kind: "nearby", distance: 1 / (1 - Math.exp(-1 / spread.scale)) } as Fault], faultOf };
+  if (spread)
+    return { faults: [{ kind: "nearby", distance: 1 / (1 - Math.exp(-1 / spread.scale)) } as Fault], faultOf };
   for (const [fault, slip] of slips.entries()) faultOf.fill(fault, spanOf(slip).start, spanOf(slip).end);
   for (const [fault, slip] of slips.entries()) {
     for (const { start, end, offset } of slip) {
-      for (let holder = start + offset; holder < end + offset; holder++) if (faultOf[holder] < 0) faultOf[holder] = fault;
+      for (let holder = start + offset; holder < end + offset; holder++)
+        if (faultOf[holder] < 0) faultOf[holder] = fault;
     }
   }
   const reach = (row: number, from: number) => {

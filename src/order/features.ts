@@ -53,7 +53,10 @@ export function featuresOf({ rowCount, columns }: Side): Features {
 
 function numberRecipes(values: Float64Array): Recipe[] {
   const missing = { rank: 2, make: () => mapped(values, (value) => Number(Number.isNaN(value))) };
-  return [{ rank: 0, isQuantity: true, make: () => normalScores(values) }, ...(values.includes(Number.NaN) ? [missing] : [])];
+  return [
+    { rank: 0, isQuantity: true, make: () => normalScores(values) },
+    ...(values.includes(Number.NaN) ? [missing] : []),
+  ];
 }
 
 function textRecipes({ codes, levels }: Categories): Recipe[] {
@@ -67,7 +70,10 @@ function textRecipes({ codes, levels }: Categories): Recipe[] {
   }));
   if (levels.length <= LEVELS_FLAGGED) return flags;
   const commonness = { rank: 1, make: () => mapped(codes, (code) => Math.log(counts[code + 1])) };
-  const length = { rank: 2, make: () => mapped(codes, (code) => (code < 0 ? Number.NaN : Math.log1p(levels[code].length))) };
+  const length = {
+    rank: 2,
+    make: () => mapped(codes, (code) => (code < 0 ? Number.NaN : Math.log1p(levels[code].length))),
+  };
   return [commonness, length, ...flags];
 }
 
@@ -80,7 +86,10 @@ function mapped(values: ArrayLike<number>, change: (value: number) => number): F
 /** Each value's rank as a normal quantile, interpolated between a few knots so that a smooth series stays smooth. */
 function normalScores(values: Float64Array): Float32Array {
   const sorted = take(values, spreadPositions(values.length, QUANTILES.rows)).filter(Number.isFinite).sort();
-  const places = Array.from({ length: QUANTILES.knots + 1 }, (_, k) => (1 - Math.cos((Math.PI * k) / QUANTILES.knots)) / 2);
+  const places = Array.from(
+    { length: QUANTILES.knots + 1 },
+    (_, k) => (1 - Math.cos((Math.PI * k) / QUANTILES.knots)) / 2,
+  );
   const knots = [...new Set(places.map((place) => sorted[Math.round(place * (sorted.length - 1))]))];
   if (knots.length < 2) return new Float32Array(values.length);
   const scores = knots.map((knot) => {
@@ -172,12 +181,15 @@ export function standardise(values: Float32Array): number {
 
 function toBytes(values: Float32Array): Int8Array {
   const bytes = new Int8Array(values.length);
-  for (let row = 0; row < bytes.length; row++) bytes[row] = Math.max(-127, Math.min(127, Math.round(SCALE * values[row])));
+  for (let row = 0; row < bytes.length; row++)
+    bytes[row] = Math.max(-127, Math.min(127, Math.round(SCALE * values[row])));
   return bytes;
 }
 
 /** The surprises as a side of numbers, from which a witness can be learnt. */
 export function surprisesOf({ rowCount, list }: Features): Side {
-  const columns = list.filter(({ predictability }) => predictability < 1).map(({ surprises }) => Float64Array.from(surprises));
+  const columns = list
+    .filter(({ predictability }) => predictability < 1)
+    .map(({ surprises }) => Float64Array.from(surprises));
   return { rowCount, fields: columns.map((_, k) => ({ name: `surprise ${k}`, kind: "number" })), columns };
 }

@@ -62,8 +62,10 @@ export class Lattice {
       const share = targets[target] === offset ? shareOfJumps(targets[target++], rowCount) : 0;
       let weight = (offset === below + 1 ? carried : 0) + jumping * share;
       if (row === 0 && offset === 0) weight += 1 - 2 * OPENS_ELSEWHERE;
-      if (gapped < last && this.#offsets[gapped] - 1 === offset) weight += this.#rates.records * this.#cells[3 * gapped++];
-      if (kept < last && this.#offsets[kept] === offset) weight += this.#keep * this.#cells[3 * kept] * this.#cells[3 * kept++ + 1];
+      if (gapped < last && this.#offsets[gapped] - 1 === offset)
+        weight += this.#rates.records * this.#cells[3 * gapped++];
+      if (kept < last && this.#offsets[kept] === offset)
+        weight += this.#keep * this.#cells[3 * kept] * this.#cells[3 * kept++ + 1];
       carried = 0;
       if (weight <= least && share === 0) continue;
       const evidence = row + offset >= 0 && row + offset < rowCount ? ratio(row, row + offset) : 1;
@@ -119,7 +121,8 @@ export class Lattice {
         const lower = same ? next - 1 : next;
         const isLast = Number(row === rowCount - 1);
         const onward = same ? later[next - last] : isLast;
-        const gapped = this.#rates.records * (lower >= last && offsets[lower] === offset - 1 ? later[lower - last] : isLast);
+        const gapped =
+          this.#rates.records * (lower >= last && offsets[lower] === offset - 1 ? later[lower - last] : isLast);
         const skipped = cell + 1 < last && offsets[cell + 1] === offset + 1 ? here[cell + 1 - first] : 0;
         ifMatched[cell - first] = cells[3 * cell + 1] * (this.#keep * onward + this.#jump * (laterLost + afterJump));
         here[cell - first] = ifMatched[cell - first] + gapped + this.#rates.rows * skipped;
@@ -128,7 +131,8 @@ export class Lattice {
       }
       for (let cell = first; cell < last; cell++) {
         const record = row + offsets[cell];
-        if (record >= 0 && record < rowCount) votes.add(row, record, (cells[3 * cell] * ifMatched[cell - first]) / total);
+        if (record >= 0 && record < rowCount)
+          votes.add(row, record, (cells[3 * cell] * ifMatched[cell - first]) / total);
         here[cell - first] /= total;
       }
       later = here;

@@ -30,13 +30,16 @@ export function findSpread(fit: Fit): Spread | null {
   const own = bandOf(fit, rows, 0);
   const ratios = bandOf(fit, rows, widest);
   const fitted = (oddsAt: (distance: number) => number) => {
-    const odds = Float64Array.from({ length: 2 * widest + 1 }, (_, k) => (k === widest ? 0 : oddsAt(Math.abs(k - widest))));
+    const odds = Float64Array.from({ length: 2 * widest + 1 }, (_, k) =>
+      k === widest ? 0 : oddsAt(Math.abs(k - widest)),
+    );
     return fitShares(own, averaged(ratios, odds));
   };
   const spreads = SCALES.map((scale) => ({ scale, ...fitted((distance) => Math.exp(-distance / scale)) }));
   const best = spreads.reduce((a, b) => (b.logLikelihood > a.logLikelihood ? b : a));
   const further = fitted((distance) => Number(distance > 2 * best.scale + 1));
-  if (best.home > MOST_AT_HOME || best.logLikelihood < further.logLikelihood + BAR + Math.log(fit.rowCount)) return null;
+  if (best.home > MOST_AT_HOME || best.logLikelihood < further.logLikelihood + BAR + Math.log(fit.rowCount))
+    return null;
   return { ...best, logLikelihood: best.logLikelihood / own.length };
 }
 

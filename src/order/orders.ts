@@ -62,7 +62,9 @@ export class Orders {
   constructor(side: SideName, other: Side) {
     this.#side = side;
     this.#other = other;
-    this.#rankings = other.fields.flatMap(({ name }, k) => rankingsOf(name, other.columns[k], other.fields[k].kind === "time"));
+    this.#rankings = other.fields.flatMap(({ name }, k) =>
+      rankingsOf(name, other.columns[k], other.fields[k].kind === "time"),
+    );
   }
 
   /** Reversed, or sorted by one column. These keep their sense on a stretch. */
@@ -76,10 +78,16 @@ export class Orders {
   /** Row numbers as text, and filters. */
   special(): Order[] {
     const { rowCount, fields, columns } = this.#other;
-    const asText = ([0, 1] as const).map((first) => this.#order({ kind: "row numbers as text", first }, () => numbersAsText(rowCount, first)));
+    const asText = ([0, 1] as const).map((first) =>
+      this.#order({ kind: "row numbers as text", first }, () => numbersAsText(rowCount, first)),
+    );
     const gappy = [...fields.keys()].filter((k) => presentIn([columns[k]], rowCount).length < rowCount);
     const filters = [...gappy.map((k) => [k]), ...(gappy.length > 1 ? [gappy] : [])].map((chosen) => {
-      const kept = () => presentIn(chosen.map((k) => columns[k]), rowCount);
+      const kept = () =>
+        presentIn(
+          chosen.map((k) => columns[k]),
+          rowCount,
+        );
       const column = chosen.length === 1 ? fields[chosen[0]].name : null;
       return this.#order({ kind: "dropped", column, count: rowCount - kept().length }, kept);
     });
@@ -93,7 +101,9 @@ export class Orders {
     if (blocks) {
       for (const ranking of this.#rankings) {
         const operation = { kind: "sorted", keys: [ranking.key], within: null } as const;
-        yield this.#order({ ...operation, keys: [ranking.key] }, () => sortWithin(denseRanks(blocks), orderOf(ranking)));
+        yield this.#order({ ...operation, keys: [ranking.key] }, () =>
+          sortWithin(denseRanks(blocks), orderOf(ranking)),
+        );
       }
     }
     const grouped = groupings.filter(({ groups }) => groups[rowCount - 1] > 0 && groups[rowCount - 1] < rowCount / 3);
@@ -130,7 +140,10 @@ export function onStretch(order: Order, stretch: Rows, whole = order.owners): Or
   const owners = () => {
     const all = whole();
     const places = indices(all.length);
-    places.set(all.filter((row) => row >= stretch.start && row < stretch.end), stretch.start);
+    places.set(
+      all.filter((row) => row >= stretch.start && row < stretch.end),
+      stretch.start,
+    );
     return places;
   };
   return { ...order, stretch, owners };
@@ -153,7 +166,8 @@ export function endsOfSorts({ rowCount, columns }: Side): number[] {
 /** Tools differ in how they compare text, where they put missing values, and what a descending sort does to ties. */
 function rankingsOf(column: string, values: ColumnValues, isTime: boolean): Ranking[] {
   const seen = new Set<number>();
-  const collations: Collation[] = "codes" in values ? ["text", "caseless", "dictionary"] : isTime ? ["value"] : ["value", "text"];
+  const collations: Collation[] =
+    "codes" in values ? ["text", "caseless", "dictionary"] : isTime ? ["value"] : ["value", "text"];
   return collations.flatMap((collation) => {
     const ranks = collation === "value" ? denseRanks(values as Float64Array) : textRanks(values, collation);
     const digest = ranks.reduce((hash, rank) => Math.imul(hash, 0x01000193) ^ rank, 0);
@@ -167,7 +181,11 @@ function rankingsOf(column: string, values: ColumnValues, isTime: boolean): Rank
       const rising = () => (missing === 0 ? ranks : ranks.map((rank) => rank || missing));
       const [up, down] = [false, true].map((descending): SortKey => ({ column, collation: name, descending }));
       const flipped = top < ranks.length ? [{ key: down, flipped: true, ranks: rising }] : [];
-      return [{ key: up, ranks: rising }, { key: down, ranks: () => rising().map((rank) => top + 1 - rank) }, ...flipped];
+      return [
+        { key: up, ranks: rising },
+        { key: down, ranks: () => rising().map((rank) => top + 1 - rank) },
+        ...flipped,
+      ];
     });
   });
 }
@@ -199,7 +217,8 @@ function textRanks(values: ColumnValues, collation: Collation): Int32Array {
   const isTooSlow = levels.length > MOST_RESPELT && !("codes" in values && collation === "text");
   if (isTooSlow) return new Int32Array(codes.length);
   const texts = collation === "caseless" ? levels.map((level) => level.toLowerCase()) : levels;
-  const compare = collation === "dictionary" ? DICTIONARY.compare : (a: string, b: string) => Number(a > b) - Number(a < b);
+  const compare =
+    collation === "dictionary" ? DICTIONARY.compare : (a: string, b: string) => Number(a > b) - Number(a < b);
   const sorted = [...texts.keys()].sort((a, b) => compare(texts[a], texts[b]));
   const ofLevel = new Int32Array(texts.length);
   for (let place = 0, rank = 0; place < sorted.length; place++) {
@@ -212,7 +231,8 @@ function textRanks(values: ColumnValues, collation: Collation): Int32Array {
 function spelt(values: Float64Array): Categories {
   const codes = denseRanks(values).map((rank) => rank - 1);
   const levels = new Array<string>(codes.reduce((most, code) => Math.max(most, code), -1) + 1);
-  if (levels.length <= MOST_RESPELT) for (const [row, code] of codes.entries()) if (code >= 0) levels[code] ??= String(values[row]);
+  if (levels.length <= MOST_RESPELT)
+    for (const [row, code] of codes.entries()) if (code >= 0) levels[code] ??= String(values[row]);
   return { codes, levels };
 }
 
@@ -238,12 +258,15 @@ function sortWithin(groups: Int32Array, order: Int32Array): Int32Array {
 function stretchesOf(values: ColumnValues): Int32Array {
   const cells = "codes" in values ? values.codes : values;
   const groups = new Int32Array(cells.length);
-  for (let row = 1; row < cells.length; row++) groups[row] = groups[row - 1] + Number(!Object.is(cells[row], cells[row - 1]));
+  for (let row = 1; row < cells.length; row++)
+    groups[row] = groups[row - 1] + Number(!Object.is(cells[row], cells[row - 1]));
   return groups;
 }
 
 function presentIn(columns: ColumnValues[], rowCount: number): Int32Array {
-  return positionsWhere(rowCount, (row) => columns.every((values) => ("codes" in values ? values.codes[row] >= 0 : !Number.isNaN(values[row]))));
+  return positionsWhere(rowCount, (row) =>
+    columns.every((values) => ("codes" in values ? values.codes[row] >= 0 : !Number.isNaN(values[row]))),
+  );
 }
 
 /** 1, 10, 100, 11, …, 2: a walk through the tree of digits. */

@@ -35,7 +35,8 @@ export function fitOf(logRatio: LogRatio, known: Pairs, rowCount: number): Fit {
   const bounded = (row: number, record: number) => Math.exp(Math.min(logRatio(row, record) || 0, CEILING));
   const { rows, records } = thinPairs(known, SCATTER.rows);
   const ratios = Float64Array.from(rows, (row, k) => bounded(row, records[k]));
-  const meanOf = (value: (ratio: number) => number) => ratios.reduce((total, ratio) => total + value(ratio), 0) / ratios.length || 0;
+  const meanOf = (value: (ratio: number) => number) =>
+    ratios.reduce((total, ratio) => total + value(ratio), 0) / ratios.length || 0;
   let scatter = SCATTER.least;
   for (let round = 0; round < SCATTER.rounds; round++) {
     const wrong = meanOf((ratio) => scatter / (scatter + (1 - scatter) * ratio));

@@ -22,7 +22,10 @@ export function slipsIn({ sources, sure, stays }: Beliefs): Slip[] {
     if (sure[row] <= 0.5) continue;
     const [offset, last] = [sources[row] - row, slip.at(-1)];
     const step = Math.abs(offset - (last?.offset ?? 0));
-    if (!last || step > NEAR || row - last.end > step + LONGEST_INTERRUPTION) slips.push((slip = []));
+    if (!last || step > NEAR || row - last.end > step + LONGEST_INTERRUPTION) {
+      slip = [];
+      slips.push(slip);
+    }
     if (last && slip.length > 0 && step === 0) last.end = row + 1;
     else slip.push({ start: row, end: row + 1, offset });
   }
@@ -35,20 +38,32 @@ export function spanOf(slip: Slip): Rows {
 
 /** Whether the rows fit far better at the slip's offsets than as they stand, and than at other offsets. */
 export function isEvident(slip: Slip, fit: Fit): boolean {
-  const rows = slip.flatMap(({ start, end, offset }) => Array.from({ length: end - start }, (_, k) => [start + k, offset]));
+  const rows = slip.flatMap(({ start, end, offset }) =>
+    Array.from({ length: end - start }, (_, k) => [start + k, offset]),
+  );
   const totalAt = (some: number[][], recordOf: (row: number, offset: number) => number) =>
     some.reduce((total, [row, offset]) => {
       const record = recordOf(row, offset);
       return record >= 0 && record < fit.rowCount ? total + Math.log(fit.ratio(row, record)) : total;
     }, 0);
   const consulted = Array.from(spreadPositions(rows.length, 8 * RIVALS.rows), (k) => rows[k]);
-  const gain = totalAt(consulted, (row, offset) => row + offset) - Math.max(totalAt(consulted, (row) => row), 0);
+  const gain =
+    totalAt(consulted, (row, offset) => row + offset) -
+    Math.max(
+      totalAt(consulted, (row) => row),
+      0,
+    );
   const gaps = (slip.length - 1) * (1 + Math.log(lengthOf(spanOf(slip)) / slip.length));
   const price = Math.log(fit.rowCount / shareOfJumps(slip[0].offset, fit.rowCount)) + gaps;
   if ((gain * rows.length) / consulted.length < price + BAR) return false;
 
-  const some = fit.usual * RIVALS.rows > 10 * BAR ? Array.from(spreadPositions(rows.length, RIVALS.rows), (k) => rows[k]) : consulted;
-  const totals = Float64Array.from({ length: 2 * RIVALS.reach + 1 }, (_, k) => totalAt(some, (row, offset) => row + offset + k - RIVALS.reach));
+  const some =
+    fit.usual * RIVALS.rows > 10 * BAR
+      ? Array.from(spreadPositions(rows.length, RIVALS.rows), (k) => rows[k])
+      : consulted;
+  const totals = Float64Array.from({ length: 2 * RIVALS.reach + 1 }, (_, k) =>
+    totalAt(some, (row, offset) => row + offset + k - RIVALS.reach),
+  );
   const rivals = totals.filter((_, k) => k !== RIVALS.reach);
   return standsOut(totals[RIVALS.reach], rivals, Math.log(fit.rowCount) + BAR);
 }
@@ -81,5 +96,7 @@ export function lostStretches({ stays, sure }: Beliefs, shortest: number): Rows[
     if (last && row - last.end < shortest) Object.assign(last, { end: row + 1, found: last.found + sure[row] });
     else stretches.push({ start: row, end: row + 1, found: sure[row] });
   }
-  return stretches.filter((rows) => lengthOf(rows) >= shortest && rows.found < 0.8 * lengthOf(rows)).map(({ start, end }) => ({ start, end }));
+  return stretches
+    .filter((rows) => lengthOf(rows) >= shortest && rows.found < 0.8 * lengthOf(rows))
+    .map(({ start, end }) => ({ start, end }));
 }

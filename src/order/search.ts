@@ -4,15 +4,25 @@ import { indices, takeIndices } from "../math/take.js";
 import { takeRows } from "../table/pick-rows.js";
 import { lengthOf } from "../table/rows.js";
 import type { Side } from "../table/side.js";
-import { type Clue, excerptOf, featuresBehind, strongestClue, witnessOfClue } from "./agreement.js";
+import { type Clue, excerptOf, strongestClue, witnessOfClue } from "./agreement.js";
 import { type Account, type Disorder, disorderOf, pairsOfAll } from "./disorder.js";
 import { type Features, featuresOf, surprisesOf } from "./features.js";
 import { findSpread, matchNearby } from "./nearby.js";
 import { pairsOf, type SideName } from "./orders.js";
-import { BAR, type Fit, fitAlong, fitOf, type LogRatio, type Pairs, pairsFrom, positionsFrom, thinPairs } from "./pairs.js";
+import {
+  BAR,
+  type Fit,
+  fitAlong,
+  fitOf,
+  type LogRatio,
+  type Pairs,
+  pairsFrom,
+  positionsFrom,
+  thinPairs,
+} from "./pairs.js";
 import { isAnchoredBefore, isEvident, lostStretches, slipsIn, spanOf } from "./runs.js";
 import { type Choice, chooseAmong, Sorts } from "./sorts.js";
-import { findFarStart, findStart, type Guess, guessByGaps, guessesFromFaint, type Start } from "./starts.js";
+import { findFarStart, findStart, type Guess, guessByGaps, guessesFromFaint, isOrdered, type Start } from "./starts.js";
 import { trace } from "./trace.js";
 
 /** Rows as they were joined: row k of `left` stands beside row k of `right`. */
@@ -34,8 +44,6 @@ type Aligned = Account & { clue: Pick<Clue, "pair"> };
 
 /** A witness learns from this many pairs, and needs at least this many. */
 const LESSON = { most: 2048, fewest: 24 };
-/** Rows are in order if those before predict this share of the variance of the features that tie the sides together. */
-const ORDERED = 0.1;
 /** Nothing more is sought once this share of the rows has found its record, at this many nats each. */
 const SETTLED = { share: 0.9, nats: 0.5 };
 const SORTED_STRETCHES = { most: 4, shortest: 16 };
@@ -76,12 +84,15 @@ class Search {
     const fit = this.#learn(pairs, this.#isOrdered(clue));
     if (!fit) return null;
     const aligned = this.#align(fit, clue);
-    const wereInPlace = pairs.rows.every((row, k) => row === pairs.records[k]) && aligned.slips.length === 0 && !aligned.spread;
+    const wereInPlace =
+      pairs.rows.every((row, k) => row === pairs.records[k]) && aligned.slips.length === 0 && !aligned.spread;
     return wereInPlace ? aligned : this.#realign(aligned);
   }
 
   #alignByGuesses(guesses: Guess[], known: Aligned | null): Aligned | null {
-    const faulty = guesses.map(({ fit, clue }) => this.#align(fit, clue)).filter(({ slips, spread }) => slips.length > 0 || spread);
+    const faulty = guesses
+      .map(({ fit, clue }) => this.#align(fit, clue))
+      .filter(({ slips, spread }) => slips.length > 0 || spread);
     const best = faulty.reduce((a: Aligned | null, b) => (a && gainOf(a) >= gainOf(b) ? a : b), null);
     const refined = best && this.#realign(this.#realign(best));
     return gainOf(refined) > gainOf(known) + BAR ? refined : known;
@@ -94,29 +105,35 @@ class Search {
   }
 
   #align(fit: Fit, clue: Aligned["clue"]): Aligned {
-    const isOrdered = this.#isOrdered(clue);
-    const account = accountOf(fit, !isOrdered);
+    const inOrder = this.#isOrdered(clue);
+    const account = accountOf(fit, !inOrder);
     const [first] = account.slips;
-    if (!first || this.#table.isAnchored || isAnchoredBefore(first[0].start, account.alignment, fit)) return { ...account, clue };
+    if (!first || this.#table.isAnchored || isAnchoredBefore(first[0].start, account.alignment, fit))
+      return { ...account, clue };
     // A fault happens somewhere, whereas a true lead or lag holds from the first row on.
     const { start, end } = spanOf(first);
     const rows = positionsFrom(start, Math.min(end, start + LESSON.most));
     const [left, right] = [this.#features.left, this.#features.right].map((side) => excerptOf(side, "surprises", rows));
-    return { ...account, clue, isUnanchored: true, mayBeLag: isOrdered || strongestClue(left, right).nats > BAR };
+    return { ...account, clue, isUnanchored: true, mayBeLag: inOrder || strongestClue(left, right).nats > BAR };
   }
 
   #isOrdered(clue: Aligned["clue"]): boolean {
-    return featuresBehind(clue, this.#features.left, this.#features.right).every((one) => one.predictability > ORDERED);
+    return isOrdered(clue, this.#features.left, this.#features.right);
   }
 
   /** In an ordered table a neighbour's record is a good guess anyway, so the witness sees only the surprises. */
-  #learn(known: Pairs, isOrdered: boolean): Fit | null {
+  #learn(known: Pairs, inOrder: boolean): Fit | null {
     if (known.rows.length < LESSON.fewest) return null;
-    const [left, right] = (["left", "right"] as const).map((side) => (isOrdered ? surprisesOf(this.#features[side]) : this.#table[side]));
+    const [left, right] = (["left", "right"] as const).map((side) =>
+      inOrder ? surprisesOf(this.#features[side]) : this.#table[side],
+    );
     const { rows, records } = thinPairs(known, LESSON.most);
     // In their own order the pairs would teach it to trust a record for resembling its neighbours.
     const shuffled = new Random(1).shuffle(indices(rows.length));
-    const witnessOf = this.#learner(takeRows(left, takeIndices(rows, shuffled)), takeRows(right, takeIndices(records, shuffled)));
+    const witnessOf = this.#learner(
+      takeRows(left, takeIndices(rows, shuffled)),
+      takeRows(right, takeIndices(records, shuffled)),
+    );
     const fit = witnessOf && fitOf(witnessOf(left, right), known, left.rowCount);
     return fit && fit.usual > 0 ? fit : null;
   }
@@ -128,9 +145,13 @@ class Search {
     const contenders = this.#sorts.contenders(blocks);
     if (contenders.length === 0) return null;
     const [{ order, clue }] = contenders;
-    const byClue = () => fitOf(witnessOfClue(clue, this.#features.left, this.#features.right, "values"), pairsOf(order), left.rowCount);
+    const byClue = () =>
+      fitOf(witnessOfClue(clue, this.#features.left, this.#features.right, "values"), pairsOf(order), left.rowCount);
     const fit = this.#learn(pairsOf(order), false) ?? byClue();
-    const choice = chooseAmong(contenders.map((contender) => contender.order), fit);
+    const choice = chooseAmong(
+      contenders.map((contender) => contender.order),
+      fit,
+    );
     const sorted = accountOf(fitAlong(fit, choice.pairs), true);
     return gainOf(sorted) > gainOf(accountOf(fit, true)) ? disorderOf(sorted, left.rowCount, [choice]) : null;
   }
@@ -146,7 +167,9 @@ class Search {
       const orders = sorts.ofStretch(stretch, fit);
       return orders.length > 0 ? [chooseAmong(orders, fit)] : [];
     });
-    return choices.length === 0 ? null : disorderOf(accountOf(fitAlong(fit, pairsOfAll(choices)), false), left.rowCount, choices);
+    return choices.length === 0
+      ? null
+      : disorderOf(accountOf(fitAlong(fit, pairsOfAll(choices)), false), left.rowCount, choices);
   }
 }
 
@@ -168,5 +191,9 @@ function isSettled(account: Account | null): boolean {
   if (!account || account.spread) return false;
   const { fit, alignment } = account;
   const found = alignment.draws.reduce((count, record) => count + Number(record >= 0), 0);
-  return fit.usual > SETTLED.nats && (1 - fit.scatter) * found > SETTLED.share * fit.rowCount && account.slips.every((slip) => slip.length < 4);
+  return (
+    fit.usual > SETTLED.nats &&
+    (1 - fit.scatter) * found > SETTLED.share * fit.rowCount &&
+    account.slips.every((slip) => slip.length < 4)
+  );
 }

@@ -2,12 +2,12 @@
 // Sorting makes any two sorted columns agree, so an order counts only if the steps from row to row agree under it.
 import { takeIndices } from "../math/take.js";
 import { lengthOf, type Rows } from "../table/rows.js";
+import type { Side } from "../table/side.js";
 import { type Clue, costPerRow, type Excerpt, excerptOf, NO_CLUE, strongestClue } from "./agreement.js";
 import type { Features } from "./features.js";
 import { endsOfSorts, type Order, Orders, onStretch, pairsOf, type SideName } from "./orders.js";
 import { BAR, type Fit, type Pairs, positionsFrom } from "./pairs.js";
 import { BUDGET } from "./starts.js";
-import type { Side } from "../table/side.js";
 
 /** An order under which the sides agree clearly better than they do as they stand. */
 export interface Contender {
@@ -60,7 +60,13 @@ export class Sorts {
     const price = Math.log(simple.length * (2 * slack + 1) ** 2);
     const promising = located.slice(0, SCREEN.stretches).filter(({ gain }) => gain > price);
     const nearEnds = promising.flatMap(({ order, stretch: { start, end } }) =>
-      [[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1]].flatMap(([early, late]) => {
+      [
+        [0, 0],
+        [-1, 0],
+        [1, 0],
+        [0, -1],
+        [0, 1],
+      ].flatMap(([early, late]) => {
         const stretch = { start: start + early, end: end + late };
         return stretch.start >= 0 && stretch.end <= fit.rowCount ? [onStretch(order, stretch)] : [];
       }),
@@ -73,8 +79,14 @@ export class Sorts {
     const affordable = Math.floor(BUDGET / (orders.length * costPerRow(left, right)));
     const rowCount = Math.max(SCREEN.fewestRows, Math.min(affordable, SCREEN.mostRows));
     const screened = orders.map((order) => ({ order, nats: this.#agreement(order, rowCount, -BAR).clue.nats }));
-    const best = screened.filter(({ nats }) => nats !== 0).sort((a, b) => b.nats - a.nats).slice(0, SCREEN.kept);
-    return this.#confirm(best.map(({ order }) => order), Math.log(orders.length));
+    const best = screened
+      .filter(({ nats }) => nats !== 0)
+      .sort((a, b) => b.nats - a.nats)
+      .slice(0, SCREEN.kept);
+    return this.#confirm(
+      best.map(({ order }) => order),
+      Math.log(orders.length),
+    );
   }
 
   #confirm(orders: Order[], price: number): Contender[] {
@@ -119,7 +131,9 @@ function placesIn(rows: Rows, limit: number): Int32Array {
   if (lengthOf(rows) <= limit) return positionsFrom(rows.start, rows.end);
   const size = Math.floor(limit / SCREEN.stretches);
   const stride = (lengthOf(rows) - size) / (SCREEN.stretches - 1);
-  return new Int32Array(size * SCREEN.stretches).map((_, k) => rows.start + Math.floor(stride * Math.floor(k / size)) + (k % size));
+  return new Int32Array(size * SCREEN.stretches).map(
+    (_, k) => rows.start + Math.floor(stride * Math.floor(k / size)) + (k % size),
+  );
 }
 
 /** The ends of a sorted stretch are sought this far from where the fit breaks off, by this many rows at each end. */
@@ -134,7 +148,8 @@ function locateEnds(order: Order, lost: Rows, slack: number, { rowCount, ratio }
     let [gain, placed] = [0, 0];
     const count = Math.min(ENDS.rows, (end - start) / 2);
     for (let k = direction > 0 ? 0 : sorted.length - 1; placed < count; k += direction) {
-      if (sorted[k] >= start && sorted[k] < end) gain += gainOf(sorted[k], direction > 0 ? start + placed++ : end - ++placed);
+      if (sorted[k] >= start && sorted[k] < end)
+        gain += gainOf(sorted[k], direction > 0 ? start + placed++ : end - ++placed);
     }
     return gain;
   };
@@ -193,6 +208,7 @@ export function chooseAmong(orders: Order[], fit: Fit): Choice {
 
 /** In nats: the prior. Of two orders that come to the same, the simpler is named. */
 function complexityOf({ operation, side, stretch }: Order): number {
-  const keys = operation.kind === "sorted" ? 1 + 4 * (operation.keys.length - Number(operation.within === undefined)) : 0;
+  const keys =
+    operation.kind === "sorted" ? 1 + 4 * (operation.keys.length - Number(operation.within === undefined)) : 0;
   return keys + (stretch ? 4 : 0) + (side === "left" ? 0.5 : 0);
 }

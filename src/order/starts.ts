@@ -1,7 +1,15 @@
 // Finds some pairs that belong together in a table that may be out of step nearly everywhere. A witness cannot be
 // learnt without such pairs, nor an offset be followed without a witness, so the features break the circle.
 import { spreadPositions } from "../math/columns.js";
-import { type Clue, costPerRow, excerptOf, NO_CLUE, strongestClue, witnessOfClue } from "./agreement.js";
+import {
+  type Clue,
+  costPerRow,
+  excerptOf,
+  featuresBehind,
+  NO_CLUE,
+  strongestClue,
+  witnessOfClue,
+} from "./agreement.js";
 import type { Features } from "./features.js";
 import { BAR, type Fit, fitOf, type Pairs, positionsFrom } from "./pairs.js";
 import { logLikelihoodWithGaps, NEAR } from "./trace.js";
@@ -60,7 +68,14 @@ function evenlySpread(last: number, count: number): number[] {
   return Array.from({ length: count }, (_, k) => Math.round(count === 1 ? last / 2 : (k * last) / (count - 1)));
 }
 
-function alignWindow(left: Features, right: Features, first: number, size: number, reach: number, tries: number): Window[] {
+function alignWindow(
+  left: Features,
+  right: Features,
+  first: number,
+  size: number,
+  reach: number,
+  tries: number,
+): Window[] {
   const { rowCount } = left;
   // A small table is one window, which must be able to slide over its ends.
   const lowest = Math.max(-reach, -first - (size >> 2));
@@ -82,11 +97,15 @@ function startFrom(windows: Window[], rowCount: number): Start | null {
   if (windows.length === 0) return null;
   const offsets = new Map<number, number>();
   for (const { first, rowCount: size, offset } of windows) {
-    for (let row = Math.max(first, -offset); row < Math.min(first + size, rowCount - offset); row++) offsets.set(row, offset);
+    for (let row = Math.max(first, -offset); row < Math.min(first + size, rowCount - offset); row++)
+      offsets.set(row, offset);
   }
   const rows = Int32Array.from(offsets.keys());
   const byStrength = windows.map(({ clue }) => clue).sort((a, b) => a.nats - b.nats);
-  return { pairs: { rows, records: rows.map((row) => row + (offsets.get(row) ?? 0)) }, clue: byStrength[byStrength.length >> 1] };
+  return {
+    pairs: { rows, records: rows.map((row) => row + (offsets.get(row) ?? 0)) },
+    clue: byStrength[byStrength.length >> 1],
+  };
 }
 
 /** The top of the table is aligned by each of this many clues, supposing these correlations and this rate of gaps. */
@@ -100,7 +119,8 @@ export interface Guess {
 
 /** Where the offset changes every few rows, no window agrees. A strong clue can still be followed from the first row. */
 export function guessByGaps(left: Features, right: Features): Guess | null {
-  const quantities = ({ list }: Features) => [...list.keys()].filter((k) => list[k].isQuantity && list[k].predictability < 1);
+  const quantities = ({ list }: Features) =>
+    [...list.keys()].filter((k) => list[k].isQuantity && list[k].predictability < 1);
   const pairs = quantities(left).flatMap((a) => quantities(right).map((b) => [a, b] as const));
   const clues: Guess["clue"][] = [...spreadPositions(pairs.length, GUESSES.clues)].flatMap((k) =>
     GUESSES.correlations.flatMap((size) => [size, -size].map((correlation) => ({ pair: pairs[k], correlation }))),
@@ -109,7 +129,10 @@ export function guessByGaps(left: Features, right: Features): Guess | null {
   let [best, least]: [Guess | null, number] = [null, BAR + Math.log(clues.length)];
   for (const clue of clues) {
     const guess = guessFrom(clue, left, right);
-    const gain = logLikelihoodWithGaps({ ...guess.fit, rowCount: Math.min(left.rowCount, GUESSES.rows) }, GUESSES.gapRate);
+    const gain = logLikelihoodWithGaps(
+      { ...guess.fit, rowCount: Math.min(left.rowCount, GUESSES.rows) },
+      GUESSES.gapRate,
+    );
     if (gain > least) [best, least] = [guess, gain];
   }
   return best;

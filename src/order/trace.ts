@@ -1,7 +1,7 @@
 // Follows the rows down the table and finds where their records stand: shifts of any size, batches, and gaps.
 // The lattice follows gaps by itself. Where rows stop fitting, other offsets are tried, and it goes back to take them in.
 import { type GapRates, Lattice } from "./lattice.js";
-import { type Beliefs, type Fit } from "./pairs.js";
+import type { Beliefs, Fit } from "./pairs.js";
 
 export interface Alignment extends Beliefs {
   /** Against pairing the rows at random, with the price of every gap and jump paid. */
@@ -29,7 +29,9 @@ export function trace(fit: Fit): Alignment {
   for (let round = 1; ; round++) {
     const alignment = follow(pilot, rates, scout);
     const counted = countGaps(alignment);
-    const isSettled = (["records", "rows"] as const).every((kind) => Math.abs(Math.log(counted[kind] / rates[kind])) < 0.5);
+    const isSettled = (["records", "rows"] as const).every(
+      (kind) => Math.abs(Math.log(counted[kind] / rates[kind])) < 0.5,
+    );
     rates = counted;
     if (!isSettled && round < GAPS.rounds) continue;
     if (pilot.rowCount === rowCount) return alignment;
@@ -56,7 +58,10 @@ function follow(fit: Fit, rates: GapRates, scout: Scout): Alignment {
     if (shortfall < SHORTFALL.total || row < nextTrial) continue;
 
     const length = row - since;
-    const goesFar = length >= scout.trialRows / 2 && row >= Math.min(nextFar, since + 2 * length) && (nextFar < since || row >= nextFar);
+    const goesFar =
+      length >= scout.trialRows / 2 &&
+      row >= Math.min(nextFar, since + 2 * length) &&
+      (nextFar < since || row >= nextFar);
     const start = Math.max(Math.max(since, settled) - scout.trialRows, 0);
     const found = scout.tryNear(since, row, lattice.leaderAt(Math.max(since - 1, 0)));
     if (goesFar && found.length === 0) {
@@ -116,7 +121,11 @@ class Scout {
       if (this.#budget < 0) break;
       const lowest = -Math.floor(row / step) * step;
       const count = Math.ceil((this.#fit.rowCount - row - lowest) / step);
-      const found = this.#bestOf(new Int32Array(count).map((_, k) => lowest + k * step), row, true);
+      const found = this.#bestOf(
+        new Int32Array(count).map((_, k) => lowest + k * step),
+        row,
+        true,
+      );
       if (found.length === 0) continue;
       this.#commonDivisor = greatestCommonDivisor(this.#commonDivisor, Math.abs(found[0]));
       return found;
@@ -141,7 +150,10 @@ class Scout {
       if (gain > needed) passed.push({ offset, gain });
     }
     if (isCharged) this.#budget -= comparisons;
-    return passed.sort((a, b) => b.gain - a.gain).slice(0, TRIAL.offsetsKept).map(({ offset }) => offset);
+    return passed
+      .sort((a, b) => b.gain - a.gain)
+      .slice(0, TRIAL.offsetsKept)
+      .map(({ offset }) => offset);
   }
 }
 

@@ -12,7 +12,9 @@ const ROWS_FITTED = 8192;
 /** Burg's method, at the length that the Bayesian information criterion prefers. `values` have mean 0, or are NaN. */
 export function fitFilter(values: Float32Array): Filter {
   const first = Math.max(0, (values.length - ROWS_FITTED) >> 1);
-  const forward = Float64Array.from(values.subarray(first, first + ROWS_FITTED).filter((value) => !Number.isNaN(value)));
+  const forward = Float64Array.from(
+    values.subarray(first, first + ROWS_FITTED).filter((value) => !Number.isNaN(value)),
+  );
   const backward = forward.slice();
   const count = forward.length;
   let [filter, best, score, bestScore] = [new Float64Array(), new Float64Array(), 0, 0];

@@ -14,9 +14,8 @@ import { mapAll } from "../../exec/executor.js";
 import type { Series } from "../../exec/series.js";
 import { putSeries, readSeries } from "../../exec/series.js";
 import type { Columns } from "../../math/columns.js";
-import { residualsOf } from "../../math/columns.js";
+import { addTo, residualsOf, sum } from "../../math/columns.js";
 import { predict } from "../../math/model.js";
-import { smoothnessOf } from "../../order/sequence.js";
 import { widen } from "../../table/rows.js";
 import { partsOf, readColumns, rowCountOf, seriesOf } from "../series.js";
 import type { RowScores, ScoreInput } from "./score.js";
@@ -34,6 +33,18 @@ const LONGEST_EXCURSION = 50;
 export function isEpisodic(mixture: Mixture, { predictors, responses }: Cases, rows: Float64Array): boolean {
   const residuals = residualsUnder(mixture, responses, predict(mixture.model, predictors, rows.length));
   return smoothnessOf(rows, residuals) >= Math.max(EPISODIC.correlation, EPISODIC.errors / Math.sqrt(rows.length));
+}
+
+/** How often neighbours lie on the same side of the median, as a correlation, in the column where they do most. */
+function smoothnessOf(rows: Float64Array, columns: Columns): number {
+  const correlations = columns.map((values) => {
+    const median = values.toSorted()[values.length >> 1];
+    const signs = values.map((value) => Math.sign(value - median));
+    addTo(signs, -sum(signs) / signs.length);
+    const products = signs.map((sign, k) => (rows[k + 1] === rows[k] + 1 ? sign * signs[k + 1] : 0));
+    return sum(products) / sum(signs.map((sign) => sign ** 2)) || 0;
+  });
+  return Math.max(...correlations);
 }
 
 /** Puts half of a right row's density about its neighbours' residual. That can clear a row, and at worst doubles its odds of being wrong. */

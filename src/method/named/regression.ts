@@ -1,12 +1,13 @@
 // The named regression after the repair: least squares on the output, with each row weighted by its confidence.
 
 import { frames } from "../../columns/frames.js";
-import type { Design, ModelledTable } from "../../columns/table.js";
+import type { Design } from "../../columns/table.js";
 import type { LostInformation } from "../../evidence/mixture/information.js";
 import type { Executor, Task } from "../../exec/executor.js";
 import { foldAll } from "../../exec/executor.js";
 import type { Series } from "../../exec/series.js";
 import { readSeries } from "../../exec/series.js";
+import type { NaiveFit } from "../../local-search/naive-fit.js";
 import { subtract, sum } from "../../math/columns.js";
 import type { Factor } from "../../math/factor.js";
 import { addFit, factorColumns, mergeFactors } from "../../math/factor.js";
@@ -18,10 +19,9 @@ import type { Part } from "../../table/source.js";
 import { compareCoefficients } from "../coefficients.js";
 import type { Brief, Findings, Regression } from "../findings.js";
 import { NO_REGRESSION } from "../findings.js";
-import { readColumns } from "../series.js";
+import { movesSince } from "../reordering.js";
+import { overwrite, readColumns, type Sparse, sparseWithin, valuesAt } from "../series.js";
 import type { NamedModel } from "./fit.js";
-import type { MovedPart } from "./moved.js";
-import { moveParts, readMoved } from "./moved.js";
 import type { TrainingTable } from "./table.js";
 
 /** All that least squares needs of the output table. */
@@ -36,7 +36,9 @@ interface Refitted {
 interface RefitInput {
   design: Design;
   part: Part;
-  moved: MovedPart;
+  responses: Series[];
+  /** The responses of the rows that took another record. */
+  arrivals: Sparse;
   anyMoved: boolean;
   fitted: Series[];
   confidence: Series;
@@ -46,30 +48,31 @@ const STAGE = "refitting";
 /** A trace of weight still places a category that has no trusted row. */
 const LEAST_WEIGHT = 1e-12;
 
-/** Adds what only a named model has to the findings. */
+/** Adds what only a named model has to the findings. `table` may have been re-ordered since `asFound` was fitted. */
 export async function withRegression(
   findings: Findings,
   model: NamedModel,
-  table: TrainingTable,
+  { table, asFound }: { table: TrainingTable; asFound: NaiveFit },
   { skipRefit }: Brief,
   executor: Executor,
 ): Promise<Findings> {
   const regression = skipRefit
     ? NO_REGRESSION
-    : estimateFit(table, await refit(findings, model, table, executor), model.lost);
+    : estimateFit(table, asFound, await refit(findings, model, table, executor), model.lost);
   return { ...findings, ...regression, warnings: [...table.naive.warnings, ...findings.warnings] };
 }
 
 async function refit(
   { moves, rows }: Findings,
   { mixture }: NamedModel,
-  { design, parts }: ModelledTable,
+  { design, parts, responses, reordering }: TrainingTable,
   executor: Executor,
 ): Promise<Refitted> {
-  const { observed, fitted, confidence } = rows;
-  const movedParts = await moveParts(parts.map(rowsOf), observed, moves, executor, STAGE);
-  const anyMoved = moves.rows.length > 0;
-  const inputs = movedParts.map((moved, k) => ({ design, part: parts[k], moved, anyMoved, fitted, confidence }));
+  const { fitted, confidence } = rows;
+  const matched = movesSince(reordering.moves, moves);
+  const arrived = { rows: matched.rows, columns: await valuesAt(responses, matched.sources, executor, STAGE) };
+  const common = { design, responses, anyMoved: matched.rows.length > 0, fitted, confidence };
+  const inputs = parts.map((part) => ({ ...common, part, arrivals: sparseWithin(arrived, rowsOf(part)) }));
   const { weighted, plain, rightRows } = await foldAll(executor, STAGE, refitPart, inputs, merge);
   return { weighted: addFit(weighted, mixture.model), plain: plain && addFit(plain, mixture.model), rightRows };
 }
@@ -77,10 +80,13 @@ async function refit(
 /** Factors the residuals. Responses that fit closely would take a second pass. */
 export const refitPart: Task<RefitInput, Refitted> = {
   name: "refitPart",
-  async run({ design, part, moved, anyMoved, fitted, confidence }, scratch) {
-    const expected = readColumns(scratch, fitted, moved);
-    const residuals = readMoved(moved, scratch).responses.map((values, k) => subtract(values, expected[k], 1, values));
-    const weights = weightsOf(readSeries(scratch, confidence, moved.start, moved.end));
+  async run({ design, part, responses, arrivals, anyMoved, fitted, confidence }, scratch) {
+    const { start, end } = rowsOf(part);
+    const expected = readColumns(scratch, fitted, { start, end });
+    const held = readColumns(scratch, responses, { start, end }).map((values) => values.slice());
+    overwrite(held, start, arrivals);
+    const residuals = held.map((values, k) => subtract(values, expected[k], 1, values));
+    const weights = weightsOf(readSeries(scratch, confidence, start, end), residuals[0]);
     const totals: Refitted[] = [];
     for await (const { firstRow, rowCount, predictors, usable, lone } of frames(design, part, scratch)) {
       const within = (values: Float64Array) => values.subarray(firstRow - part.firstRow).subarray(0, rowCount);
@@ -97,10 +103,12 @@ export const refitPart: Task<RefitInput, Refitted> = {
   },
 };
 
-/** A skipped row has no confidence, and gets no weight. */
-function weightsOf(confidences: Float64Array): Float64Array {
+/** A row that lacks a value gets no weight. */
+function weightsOf(confidences: Float64Array, residuals: Float64Array): Float64Array {
   const weights = new Float64Array(confidences.length);
-  for (let at = 0; at < weights.length; at++) weights[at] = Math.max(confidences[at], LEAST_WEIGHT) || 0;
+  for (let at = 0; at < weights.length; at++) {
+    if (!Number.isNaN(residuals[at])) weights[at] = Math.max(confidences[at], LEAST_WEIGHT) || 0;
+  }
   return weights;
 }
 
@@ -114,6 +122,7 @@ function merge(a: Refitted, b: Refitted): Refitted {
 
 function estimateFit(
   { design, intercept, naive }: TrainingTable,
+  asFound: NaiveFit,
   { weighted, plain, rightRows }: Refitted,
   lost: LostInformation,
 ): Regression {
@@ -123,8 +132,8 @@ function estimateFit(
   const errors = errorsOf(fit, freedom, lost, intercept);
   const total = ({ residualSquares }: LeastSquares) => sum(Float64Array.from(residualSquares));
   return {
-    coefficients: compareCoefficients(design, intercept, naive, { model: fit.model, errors, freedom }),
-    objective: { before: total(naive), after: total(plain ? solveLeastSquares(plain, shape) : naive) },
+    coefficients: compareCoefficients(design, intercept, asFound, { model: fit.model, errors, freedom }),
+    objective: { before: total(asFound), after: total(plain ? solveLeastSquares(plain, shape) : naive) },
   };
 }
 

@@ -62,29 +62,7 @@ function warnOfLoneRows(count: number): Warning[] {
   return count > 0 ? [{ code: "LONE_LEVELS", message }] : [];
 }
 
-/** The search for runs asks for the same passes first, so each is remembered: by what it read, and by the model. */
-const passes = new WeakMap<object, WeakMap<object, Promise<unknown>>>();
-
-function once<Result>(input: object, model: object, pass: () => Promise<Result>): Promise<Result> {
-  const results = passes.get(input) ?? new WeakMap();
-  passes.set(input, results.set(model, results.get(model) ?? pass()));
-  return results.get(model) as Promise<Result>;
-}
-
-/** Stores every row's fitted values, NaN where it is skipped. */
-export function project(model: LinearModel, table: NamedTable, executor: Executor, stage: string): Promise<Series[]> {
-  return once(table.observed, model, async () => {
-    const fitted = seriesPerResponse(table, "fitted");
-    await mapAll(
-      executor,
-      stage,
-      projectPart,
-      table.parts.map((part) => ({ design: table.design, part, model, fitted })),
-    );
-    return fitted;
-  });
-}
-
+/** Stores the fitted values, NaN where a row is skipped. */
 export const projectPart: Task<{ design: Design; part: Part; model: LinearModel; fitted: Series[] }, void> = {
   name: "projectPart",
   async run({ design, part, model, fitted }, scratch) {
@@ -94,20 +72,12 @@ export const projectPart: Task<{ design: Design; part: Part; model: LinearModel;
   },
 };
 
-export function scoreRows(mixture: Mixture, table: NamedTable, executor: Executor): Promise<RowScores> {
-  return once(table.responses, mixture, async () => {
-    const fitted = await project(mixture.model, table, executor, SCORING_STAGE);
-    const logRatios = seriesOf(table, "log ratios");
-    const inputs = partsOf(table).map((part) => ({
-      part,
-      series: recordSeriesOf(table),
-      mixture,
-      fitted,
-      logRatios,
-      lone: table.lone,
-    }));
-    return { fitted, logRatios, tally: mergeTallies(await mapAll(executor, SCORING_STAGE, scorePart, inputs)) };
-  });
+async function scoreRows(mixture: Mixture, table: NamedTable, executor: Executor): Promise<RowScores> {
+  const [fitted, logRatios] = [seriesPerResponse(table, "fitted"), seriesOf(table, "log ratios")];
+  const projections = table.parts.map((part) => ({ design: table.design, part, model: mixture.model, fitted }));
+  await mapAll(executor, SCORING_STAGE, projectPart, projections);
+  const inputs = partsOf(table).map((part) => ({ part, series: recordSeriesOf(table), mixture, fitted, logRatios, lone: table.lone }));
+  return { fitted, logRatios, tally: mergeTallies(await mapAll(executor, SCORING_STAGE, scorePart, inputs)) };
 }
 
 export interface ScoreInput extends Omit<RowScores, "tally"> {

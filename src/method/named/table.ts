@@ -19,7 +19,6 @@ import { addTo, sum } from "../../math/columns.js";
 import type { LinearModel } from "../../math/model.js";
 import { predict } from "../../math/model.js";
 import { take } from "../../math/take.js";
-import type { Sequence } from "../../order/sequence.js";
 import type { Rows } from "../../table/rows.js";
 import type { Part } from "../../table/source.js";
 import type { Brief } from "../findings.js";
@@ -54,10 +53,10 @@ export interface Baseline {
 export interface TrainingTable extends NamedTable {
   intercept: boolean;
   naive: NaiveFit;
-  /** As the rows came in. None is skipped. */
-  sample: Sequence;
-  /** A rough fit to those, with no regard to blocks or priors. Absent once records have moved. */
-  pilot?: Mixture;
+  /** Mostly stretches of neighbours, in ascending order. None is skipped. */
+  sample: { rows: Float64Array; predictors: Columns; responses: Columns };
+  /** A rough fit to those, with no regard to blocks or priors. */
+  pilot: Mixture;
 }
 
 export async function trainingTable(

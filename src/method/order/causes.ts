@@ -28,15 +28,27 @@ export function describe(
   if (fault.kind === "order") {
     const { code, message } = describeOperation(fault.operation, fault.side);
     const { stretch } = fault;
-    return { code, message: stretch ? `in rows ${rowAt(stretch.start)}–${rowAt(stretch.end - 1)}, ${message}` : message };
+    return {
+      code,
+      message: stretch ? `in rows ${rowAt(stretch.start)}–${rowAt(stretch.end - 1)}, ${message}` : message,
+    };
   }
   if (fault.kind === "nearby") {
     const places = Math.round(fault.distance);
     const distance = `about ${places} ${places === 1 ? "place" : "places"}`;
-    return { code: "OUT_OF_SEQUENCE", message: `records stand ${distance} from their rows, as when results are written in the order in which they finish` };
+    return {
+      code: "OUT_OF_SEQUENCE",
+      message: `records stand ${distance} from their rows, as when results are written in the order in which they finish`,
+    };
   }
   if (mayBeLag) return { code: "POSSIBLE_SHIFT", message: listOf(runs, "may hold"), key: `shift ${runs[0].offset}` };
-  return describeBatches(runs) ?? describeFilter(runs) ?? { code: "SHIFTED", message: `${listOf(runs, "held")}, as when one side gains or loses rows before a paste` };
+  return (
+    describeBatches(runs) ??
+    describeFilter(runs) ?? {
+      code: "SHIFTED",
+      message: `${listOf(runs, "held")}, as when one side gains or loses rows before a paste`,
+    }
+  );
 }
 
 function describeOperation(operation: Operation, side: SideName): Words {
@@ -46,17 +58,26 @@ function describeOperation(operation: Operation, side: SideName): Words {
       return { code: "REVERSED", message: "one side is in reverse order" };
     case "row numbers as text": {
       const example = operation.first === 0 ? "0, 1, 10, 100" : "1, 10, 100";
-      return { code: "SORTED_AS_TEXT", message: `the ${side} side is sorted by row number as text (${example}, …, 2), and the ${other} is not` };
+      return {
+        code: "SORTED_AS_TEXT",
+        message: `the ${side} side is sorted by row number as text (${example}, …, 2), and the ${other} is not`,
+      };
     }
     case "dropped": {
       const { count: dropped, column } = operation;
       const which = column === null ? "with a missing value" : `without ${column}`;
-      return { code: "ROWS_DROPPED", message: `the ${dropped === 1 ? "row" : rowsOf(dropped)} ${which} ${dropped === 1 ? "was" : "were"} dropped from the ${side} side` };
+      return {
+        code: "ROWS_DROPPED",
+        message: `the ${dropped === 1 ? "row" : rowsOf(dropped)} ${which} ${dropped === 1 ? "was" : "were"} dropped from the ${side} side`,
+      };
     }
     case "sorted": {
       const { keys, within } = operation;
       const groups = within === undefined ? "" : ` within each ${within ?? "block"}`;
-      return { code: "SORTED", message: `the ${side} side is sorted by ${keys.map(describeKey).join(" and then ")}${groups}, and the ${other} is not` };
+      return {
+        code: "SORTED",
+        message: `the ${side} side is sorted by ${keys.map(describeKey).join(" and then ")}${groups}, and the ${other} is not`,
+      };
     }
   }
 }
@@ -81,12 +102,18 @@ function describeBatches(runs: Shift[]): Words | undefined {
 }
 
 function describeFilter(runs: Shift[]): Words | undefined {
-  const steps = runs.slice(1).map(({ offset }, k) => offset - runs[k].offset).filter((step) => Math.abs(step) <= NEAR);
+  const steps = runs
+    .slice(1)
+    .map(({ offset }, k) => offset - runs[k].offset)
+    .filter((step) => Math.abs(step) <= NEAR);
   const net = steps.reduce((total, step) => total + step, Math.abs(runs[0].offset) <= NEAR ? runs[0].offset : 0);
   const along = steps.filter((step) => step * net > 0).length;
   if (along + 1 < FEWEST_GAPS || along < 0.8 * steps.length) return undefined;
   const first = Math.max(Math.min(runs[0].start, runs[0].start + runs[0].offset), 0);
-  return { code: "ROWS_DROPPED", message: `about ${rowsOf(Math.abs(net))}, here and there from row ${first} on, were dropped from the ${net < 0 ? "right" : "left"} side before the sides were pasted together` };
+  return {
+    code: "ROWS_DROPPED",
+    message: `about ${rowsOf(Math.abs(net))}, here and there from row ${first} on, were dropped from the ${net < 0 ? "right" : "left"} side before the sides were pasted together`,
+  };
 }
 
 function listOf(runs: Shift[], verb: string): string {
@@ -120,12 +147,16 @@ export function abridge(causes: Cause[]): Cause[] {
 const NEARLY_ALL = 0.9;
 
 export function warningsAbout(causes: Cause[], barredRows: number, unanchoredShare: number): Warning[] {
-  const warnings = causes.filter(({ code, repaired }) => code === "POSSIBLE_SHIFT" && !repaired).map(({ message }): Warning => ({
-    code: "POSSIBLE_SHIFT",
-    message:
-      `Possible shift: ${message}. A true lead or lag between the columns would look the same, so these rows were ` +
-      "flagged and not changed. Check how the columns were joined; one decision in the review sheet settles it.",
-  }));
+  const warnings = causes
+    .filter(({ code, repaired }) => code === "POSSIBLE_SHIFT" && !repaired)
+    .map(
+      ({ message }): Warning => ({
+        code: "POSSIBLE_SHIFT",
+        message:
+          `Possible shift: ${message}. A true lead or lag between the columns would look the same, so these rows were ` +
+          "flagged and not changed. Check how the columns were joined; one decision in the review sheet settles it.",
+      }),
+    );
   if (unanchoredShare > NEARLY_ALL && causes.some(({ code }) => code === "SHIFTED")) {
     const message =
       "Nearly every row is shifted. The rows show no trend or cycle, so this was taken for a fault; " +

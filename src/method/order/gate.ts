@@ -1,9 +1,9 @@
 // Decides which rows are worth searching for a fault of order, from scores that are at hand anyway.
 import { type Executor, mapAll, type Task } from "../../exec/executor.js";
 import { readSeries, type Series } from "../../exec/series.js";
+import { featuresOf } from "../../order/features.js";
 import { positionsFrom } from "../../order/pairs.js";
 import { hidesShifts } from "../../order/starts.js";
-import { featuresOf } from "../../order/features.js";
 import { readSide, takeRows } from "../../table/pick-rows.js";
 import { lengthOf, type Rows, totalLength, widen } from "../../table/rows.js";
 import type { StagedSide } from "../../table/side.js";
@@ -13,6 +13,8 @@ import type { StagedPair } from "./sides.js";
 
 export const ORDER_STAGE = "checking the order";
 
+/** Fewer rows cannot gather the evidence that a fault needs. */
+const FEWEST_ROWS = 10;
 /** In so small a table, half the rows can be out of order without a stretch or a rate that shows it. */
 const ALWAYS_SEARCHED_ROWS = 512;
 /** A part fits badly as a whole if this share of it is wrong, or its rows give fewer nats than this on average. */
@@ -29,17 +31,20 @@ const ROWS_SAMPLED = 2048;
 export async function troubledRows(
   sides: StagedPair,
   { logRatios, unrelated }: Scoring,
+  trustsScores: boolean,
   executor: Executor,
 ): Promise<{ stretches: Rows[]; fitsBadly: boolean }> {
   const { rowCount } = sides.left;
-  if (sides.left.fields.length === 0 || sides.right.fields.length === 0) return { stretches: [], fitsBadly: false };
+  if (rowCount < FEWEST_ROWS || sides.left.fields.length * sides.right.fields.length === 0)
+    return { stretches: [], fitsBadly: false };
   const whole = [{ start: 0, end: rowCount }];
-  if (unrelated || rowCount <= ALWAYS_SEARCHED_ROWS) return { stretches: whole, fitsBadly: true };
+  if (unrelated || (rowCount <= ALWAYS_SEARCHED_ROWS && !trustsScores)) return { stretches: whole, fitsBadly: true };
   const inputs = partsOf(logRatios).map((part) => ({ part, logRatios, rowCount }));
   const sagging = (await mapAll(executor, ORDER_STAGE, findSags, inputs)).flat();
   const stretches = merged(sagging.map((rows) => widen(rows, MARGIN, rowCount)));
   const fitsBadly = sagging.length > 0;
   if (2 * totalLength(stretches) > rowCount) return { stretches: whole, fitsBadly };
+  if (trustsScores && rowCount < ROWS_SAMPLED) return { stretches, fitsBadly };
   const firstParts = { left: firstPartOf(sides.left), right: firstPartOf(sides.right) };
   const [isHidden] = await mapAll(executor, ORDER_STAGE, mayHideShifts, [firstParts]);
   return { stretches: isHidden ? whole : stretches, fitsBadly };
@@ -77,10 +82,12 @@ class Gains {
 
   constructor(logRatios: Float64Array) {
     const counts = new Float64Array(16 * Gains.#REACH + 1);
-    for (let at = 0; at < logRatios.length; at++) if (!Number.isNaN(logRatios[at])) counts[Gains.#binOf(logRatios[at])]++;
+    for (let at = 0; at < logRatios.length; at++)
+      if (!Number.isNaN(logRatios[at])) counts[Gains.#binOf(logRatios[at])]++;
     const ratios = counts.map((_, bin) => Math.exp(bin / 8 - Gains.#REACH));
     const total = counts.reduce((sum, count) => sum + count);
-    const meanOf = (values: Float64Array) => values.reduce((sum, value, bin) => sum + value * counts[bin], 0) / total || 0;
+    const meanOf = (values: Float64Array) =>
+      values.reduce((sum, value, bin) => sum + value * counts[bin], 0) / total || 0;
     let rate = POOR.rate;
     for (let round = 0; round < 32; round++) {
       rate = Math.max(meanOf(ratios.map((ratio) => rate / (rate + (1 - rate) * ratio))), LEAST_RATE);
@@ -106,7 +113,12 @@ export const mayHideShifts: Task<StagedPair, boolean> = {
   async run(sides, scratch) {
     const featuresIn = async ({ fields, parts: [part] }: StagedSide) => {
       const first = Math.max((part.rowCount - ROWS_SAMPLED) >> 1, 0);
-      return featuresOf(takeRows(await readSide(fields, part, scratch), positionsFrom(first, Math.min(first + ROWS_SAMPLED, part.rowCount))));
+      return featuresOf(
+        takeRows(
+          await readSide(fields, part, scratch),
+          positionsFrom(first, Math.min(first + ROWS_SAMPLED, part.rowCount)),
+        ),
+      );
     };
     const right = await featuresIn(sides.right);
     return hidesShifts(right, () => featuresIn(sides.left));
@@ -129,7 +141,10 @@ function merged(stretches: Rows[]): Rows[] {
 
 /** The stretches, end to end, cut into windows of equal size that fit in memory. */
 export function windowsOver(stretches: Rows[], { left, right }: StagedPair): Rows[][] {
-  const limit = Math.max(Math.min(WINDOW.cells / (left.fields.length + right.fields.length), WINDOW.rows), WINDOW.fewestRows);
+  const limit = Math.max(
+    Math.min(WINDOW.cells / (left.fields.length + right.fields.length), WINDOW.rows),
+    WINDOW.fewestRows,
+  );
   const size = Math.ceil(totalLength(stretches) / Math.ceil(totalLength(stretches) / limit));
   const windows: Rows[][] = [];
   let room = 0;

@@ -55,7 +55,11 @@ export function planRepair(disorder: Disorder, rows: Float64Array, restraints: R
     wrong: new Float32Array(count),
     ...{ causes: [], runs: [], frozen: [], changedRows: 0, swaps: 0, barredRows: 0, unanchoredRows: 0 },
   };
-  const inTable = ({ start, end, offset }: Shift) => ({ start: rows[start], end: rows[end - 1] + 1, offset: rows[start + offset] - rows[start] });
+  const inTable = ({ start, end, offset }: Shift) => ({
+    start: rows[start],
+    end: rows[end - 1] + 1,
+    offset: rows[start + offset] - rows[start],
+  });
   for (const { faults, members } of groupsOf(disorder)) {
     const slips = faults.filter((fault) => fault.kind === "slip");
     const runs = slips.flatMap((slip) => slip.runs.map(inTable));
@@ -65,10 +69,13 @@ export function planRepair(disorder: Disorder, rows: Float64Array, restraints: R
     const cause = describe(faults, { runs, mayBeLag, rowAt: (position) => rows[position] });
     const ruling = cause.key === undefined ? "accept" : limits.rulings?.[cause.key];
 
-    const trades = ruling === "accept" ? tradesAmong(members, disorder, { least, isRun: slips.length > 0 }, restraints) : undefined;
-    const repaired = trades !== undefined && trades.swaps > 0 && plan.changedRows + trades.rows.length <= limits.maxMoves;
+    const trades =
+      ruling === "accept" ? tradesAmong(members, disorder, { least, isRun: slips.length > 0 }, restraints) : undefined;
+    const repaired =
+      trades !== undefined && trades.swaps > 0 && plan.changedRows + trades.rows.length <= limits.maxMoves;
     if (repaired) {
-      for (const [k, row] of trades.rows.entries()) [plan.sources[row], plan.sure[row]] = [trades.sources[k], trades.sure[k]];
+      for (const [k, row] of trades.rows.entries())
+        [plan.sources[row], plan.sure[row]] = [trades.sources[k], trades.sure[k]];
       plan.changedRows += trades.rows.length;
       plan.swaps += trades.swaps;
       if (!mayBeLag && slips.some((slip) => slip.isUnanchored)) plan.unanchoredRows += trades.swaps;
@@ -81,7 +88,8 @@ export function planRepair(disorder: Disorder, rows: Float64Array, restraints: R
     const belief = ruling === "accept" ? 1 : FAULT_RATHER_THAN_LAG;
     for (const row of members) if (!restraints.isPinned?.[row]) plan.wrong[row] = belief * disorder.wrong[row];
     plan.causes.push({ ...cause, rows: wrongRows, repaired });
-    if (ruling === "accept") plan.runs.push(...runs.slice(0, MOST_RUNS_LISTED).map((run) => describeRun(run, repaired)));
+    if (ruling === "accept")
+      plan.runs.push(...runs.slice(0, MOST_RUNS_LISTED).map((run) => describeRun(run, repaired)));
   }
   return plan;
 }
@@ -122,7 +130,8 @@ function tradesAmong(
   // The blanks that pad the end of a paste are in the way of nothing.
   const padding = isSkipped.lastIndexOf(0) + 1;
   const isFixed = (row: number) => isPinned?.[row] || (isRun && isSkipped[row] && row < padding);
-  const mayTrade = (row: number, record: number) => !isFixed(row) && !isFixed(record) && blocks?.[row] === blocks?.[record];
+  const mayTrade = (row: number, record: number) =>
+    !isFixed(row) && !isFixed(record) && blocks?.[row] === blocks?.[record];
   const states = new Uint8Array(sources.length);
   const trades = { rows: [] as number[], sources: [] as number[], sure: [] as number[], swaps: 0, barredRows: 0 };
   const give = (row: number, record: number, probability: number) => {
@@ -134,7 +143,8 @@ function tradesAmong(
   };
   for (const row of members) {
     const record = sources[row];
-    if (record < 0 || faultOf[record] < 0 || Math.min(sure[row], MOST_SURE) < least || states[record] & WANTED) continue;
+    if (record < 0 || faultOf[record] < 0 || Math.min(sure[row], MOST_SURE) < least || states[record] & WANTED)
+      continue;
     states[row] |= WANTS;
     states[record] |= WANTED;
     if (mayTrade(row, record)) give(row, record, sure[row]);
@@ -146,7 +156,8 @@ function tradesAmong(
   const isLooseRecord = (record: number) => (states[record] & (GETS | TAKEN)) === GETS;
   for (const row of members.filter(isLooseRow).sort((a, b) => sure[b] - sure[a])) {
     const guess = sources[row];
-    if (guess >= 0 && sure[row] > LEAST_GUESS && isLooseRecord(guess) && mayTrade(row, guess)) give(row, guess, sure[row]);
+    if (guess >= 0 && sure[row] > LEAST_GUESS && isLooseRecord(guess) && mayTrade(row, guess))
+      give(row, guess, sure[row]);
   }
   // Each block has as many of one as of the other. This order pairs those on either side of the same obstacle.
   const inOrder = (flag: number) => (a: number, b: number) =>
@@ -161,5 +172,8 @@ const LEAST_GUESS = 0.1;
 
 function stretchesOf(positions: Int32Array, rows: Float64Array): Rows[] {
   const firsts = positionsWhere(positions.length, (k) => k === 0 || rows[positions[k]] !== rows[positions[k - 1]] + 1);
-  return Array.from(firsts, (first, k) => ({ start: rows[positions[first]], end: rows[positions[(firsts[k + 1] ?? positions.length) - 1]] + 1 }));
+  return Array.from(firsts, (first, k) => ({
+    start: rows[positions[first]],
+    end: rows[positions[(firsts[k + 1] ?? positions.length) - 1]] + 1,
+  }));
 }

@@ -1,5 +1,5 @@
 // Either kind of input as two sides, and the same input once its records have moved.
-import { project, type Sides } from "../../columns/sides.js";
+import { project, type Sides, stageSides } from "../../columns/sides.js";
 import type { Encoding, ModelledTable } from "../../columns/table.js";
 import { type Executor, mapAll, type Task } from "../../exec/executor.js";
 import { InlineExecutor } from "../../exec/inline-executor.js";
@@ -8,7 +8,7 @@ import { type Moves, movesWithin, sourcesOf } from "../../table/moves.js";
 import { pickRows } from "../../table/pick-rows.js";
 import { overlap, type Rows, rowsOf } from "../../table/rows.js";
 import type { Field, StagedSide } from "../../table/side.js";
-import type { ColumnOrigin } from "../../table/source.js";
+import type { ColumnOrigin, Source } from "../../table/source.js";
 import { storeColumn } from "../../table/store-column.js";
 import { type Layout, MOST_DOUBT } from "../layout.js";
 import type { Reordering } from "../reordering.js";
@@ -20,10 +20,20 @@ export type Input = ModelledTable | Sides;
 
 export type StagedPair = Pick<Sides, "left" | "right">;
 
+const MOST_KEYS = 256;
+
 export function sidesOf(input: Input): StagedPair {
   if ("left" in input) return { left: input.left, right: input.right };
   const { predictorEncodings, responseEncodings } = input.design;
   return { left: sideBehind(predictorEncodings, input), right: sideBehind(responseEncodings, input) };
+}
+
+/** The columns that can serve as sort keys as they are. A model's factor of numbers would sort only as text. */
+export function namesIn(input: Input): string[] {
+  const { left, right } = sidesOf(input);
+  return [...left.fields, ...right.fields]
+    .filter(({ kind }) => "left" in input || kind !== "text")
+    .map(({ name }) => name);
 }
 
 function inputsOf(encodings: Encoding[]): number[] {
@@ -31,25 +41,29 @@ function inputsOf(encodings: Encoding[]): number[] {
 }
 
 function sideBehind(encodings: Encoding[], { rowCount, parts, names }: ModelledTable): StagedSide {
-  const isText = (input: number) => encodings.some((encoding) => encoding.input === input && encoding.as === "indicators");
-  const fields = inputsOf(encodings).map((input): Field => ({ name: names[input], kind: isText(input) ? "text" : "number" }));
+  const isText = (input: number) =>
+    encodings.some((encoding) => encoding.input === input && encoding.as === "indicators");
+  const fields = inputsOf(encodings).map(
+    (input): Field => ({ name: names[input], kind: isText(input) ? "text" : "number" }),
+  );
   return { rowCount, fields, parts: project(parts, inputsOf(encodings)) };
 }
 
-/** The columns that give no evidence and may yet be sort keys, as many as fit in memory. */
-export async function withKeys(
-  sides: StagedPair,
-  keySource?: (known: string[]) => Promise<StagedPair>,
-): Promise<Partial<StagedPair>> {
-  const fields = [...sides.left.fields, ...sides.right.fields];
-  const room = Math.floor(WINDOW.cells / 2 / sides.left.rowCount);
-  if (!keySource || room === 0) return {};
-  const others = await keySource(fields.map(({ name }) => name));
-  const first = (side: StagedSide) => {
-    const kept = [...side.fields.keys()].slice(0, room);
-    return { ...side, fields: side.fields.slice(0, room), parts: project(side.parts, kept) };
-  };
-  return { left: first(others.left), right: first(others.right) };
+/** Columns that give no evidence, and that the other side may yet have been sorted by. */
+export type Keys = Partial<StagedPair>;
+
+/** Stages the columns of either side that are not `known` already, as many as fit in memory. */
+export async function stageKeys(
+  source: Pick<Source, "stage">,
+  { stayed, moved, rowCount }: { stayed: string[]; moved: string[]; rowCount: number },
+  known: string[],
+  executor: Executor,
+): Promise<Keys> {
+  const room = Math.min(Math.floor(WINDOW.cells / 4 / rowCount), MOST_KEYS);
+  const [left, right] = [stayed, moved].map((names) => names.filter((name) => !known.includes(name)).slice(0, room));
+  if (left.length + right.length === 0) return {};
+  const sides = await stageSides(source, { left, right }, executor);
+  return { left: sides.left, right: sides.right };
 }
 
 /** Only the parts in which records move are written again. */
@@ -74,12 +88,18 @@ async function moveSide(side: StagedSide, moves: Moves, executor: Executor): Pro
     const own = movesWithin(moves, rowsOf(part));
     if (own.rows.length === 0 && own.shifts.length === 0) return [];
     const sources = sourcesOf(own, part.firstRow, part.firstRow + part.rowCount);
-    const reach = { start: sources.reduce((a, b) => Math.min(a, b)), end: sources.reduce((a, b) => Math.max(a, b)) + 1 };
+    const reach = {
+      start: sources.reduce((a, b) => Math.min(a, b)),
+      end: sources.reduce((a, b) => Math.max(a, b)) + 1,
+    };
     return [{ part: rowsOf(part), moves: own, name, side: partsOver(side, [reach]) }];
   });
   const stored = await mapAll(executor, ORDER_STAGE, moveRecords, inputs);
   const columnsAt = new Map(inputs.map(({ part }, k) => [part.start, stored[k]]));
-  return { ...side, parts: side.parts.map((part) => ({ ...part, columns: columnsAt.get(part.firstRow) ?? part.columns })) };
+  return {
+    ...side,
+    parts: side.parts.map((part) => ({ ...part, columns: columnsAt.get(part.firstRow) ?? part.columns })),
+  };
 }
 
 /** A task is sent no more parts than it reads. */
@@ -99,7 +119,13 @@ export const moveRecords: Task<{ part: Rows; moves: Moves; name: string; side: S
 export async function doubtsAfter({ moves, beliefs }: Reordering, layout: Layout, executor: Executor) {
   if (!beliefs) return layout.doubts;
   const doubts = seriesOf(layout, "doubts after re-ordering");
-  const inputs = partsOf(layout).map((part) => ({ part, moves: movesWithin(moves, part), ...beliefs, before: layout.doubts, doubts }));
+  const inputs = partsOf(layout).map((part) => ({
+    part,
+    moves: movesWithin(moves, part),
+    ...beliefs,
+    before: layout.doubts,
+    doubts,
+  }));
   await mapAll(executor, ORDER_STAGE, reviseDoubts, inputs);
   return doubts;
 }
@@ -107,10 +133,15 @@ export async function doubtsAfter({ moves, beliefs }: Reordering, layout: Layout
 /** Below this, the order says too little of a row to overrule the search for scattered mismatches. */
 const SURELY_WRONG = 0.99;
 
-export const reviseDoubts: Task<{ part: Rows; moves: Moves; before?: Series } & Record<"wrong" | "sure" | "doubts", Series>, void> = {
+export const reviseDoubts: Task<
+  { part: Rows; moves: Moves; before?: Series } & Record<"wrong" | "sure" | "doubts", Series>,
+  void
+> = {
   name: "reviseDoubts",
   run({ part: { start, end }, moves, before, ...series }, scratch) {
-    const [wrong, sure, priors] = [series.wrong, series.sure, before].map((one) => one && readSeries(scratch, one, start, end));
+    const [wrong, sure, priors] = [series.wrong, series.sure, before].map(
+      (one) => one && readSeries(scratch, one, start, end),
+    );
     const doubts = sourcesOf(moves, start, end).map((source, at) => {
       if (source !== start + at) return sure?.[at] === 0 ? MOST_DOUBT : Number.NaN;
       const prior = priors?.[at] ?? Number.NaN;

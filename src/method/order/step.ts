@@ -10,11 +10,11 @@ import type { Scoring } from "../scoring.js";
 import { seriesOf } from "../series.js";
 import { abridge, warningsAbout } from "./causes.js";
 import { ORDER_STAGE, troubledRows, windowsOver } from "./gate.js";
-import { doubtsAfter, type Input, reordered, type StagedPair, sidesOf, withKeys } from "./sides.js";
+import { doubtsAfter, type Input, type Keys, namesIn, reordered, sidesOf } from "./sides.js";
 import { searchWindow, type WindowResult, windowInput } from "./window.js";
 
 /** Stages the columns of either side, other than those named, as keys that the other side may have been sorted by. */
-export type KeySource = (known: string[]) => Promise<StagedPair>;
+export type KeySource = (known: string[]) => Promise<Keys>;
 
 interface Scored {
   table: Layout;
@@ -24,33 +24,44 @@ interface Scored {
 /** What re-ordering changes in a layout. */
 export type Amendments = Partial<Pick<Layout, "reordering" | "doubts">>;
 
+export interface OrderBrief extends Brief {
+  keySource?: KeySource;
+  /** The model was fitted to another table, so a fault cannot have spoilt it and shows in the scores. */
+  trustsScores?: boolean;
+}
+
 /** `score` lays a table out with these amendments, fits a model and scores the rows. It runs once, or twice. */
 export async function inOrder<Table extends Input, Result extends Scored>(
   input: Table,
   score: (input: Table, amendments: Amendments) => Promise<Result>,
-  { brief, keySource }: { brief: Brief; keySource?: KeySource },
+  brief: OrderBrief,
   executor: Executor,
-): Promise<{ asFound: Result; inOrder: Result }> {
-  const asFound = await score(input, {});
-  const reordering = await findReordering(sidesOf(input), asFound, brief, keySource, executor);
-  if (reordering.changedRows === 0) return { asFound, inOrder: { ...asFound, table: { ...asFound.table, reordering } } };
-  const doubts = await doubtsAfter(reordering, asFound.table, executor);
-  return { asFound, inOrder: await score(await reordered(input, reordering.moves, executor), { reordering, doubts }) };
+): Promise<Result & { asFound: Result["table"] }> {
+  const first = await score(input, {});
+  const asFound = first.table;
+  const reordering = await findReordering(input, first, brief, executor);
+  if (reordering.changedRows === 0) return { ...first, table: { ...asFound, reordering }, asFound };
+  const doubts = await doubtsAfter(reordering, asFound, executor);
+  const second = await score(await reordered(input, reordering.moves, executor), { reordering, doubts });
+  return { ...second, scoring: { ...second.scoring, observed: first.scoring.observed }, asFound };
 }
 
 async function findReordering(
-  sides: StagedPair,
+  input: Input,
   { table, scoring }: Scored,
-  brief: Brief,
-  keySource: KeySource | undefined,
+  brief: OrderBrief,
   executor: Executor,
 ): Promise<Reordering> {
-  const { stretches, fitsBadly } = await troubledRows(sides, scoring, executor);
+  const sides = sidesOf(input);
+  const { stretches, fitsBadly } = await troubledRows(sides, scoring, brief.trustsScores ?? false, executor);
   if (stretches.length === 0) return NO_REORDERING;
-  const keys = fitsBadly ? await withKeys(sides, keySource) : undefined;
+  const keys = fitsBadly ? ((await brief.keySource?.(namesIn(input))) ?? {}) : undefined;
   const windows = windowsOver(stretches, sides);
   const borders = [...new Set([0, ...windows.flat().flatMap(({ start, end }) => [start, end]), table.rowCount])];
-  const [wrong, sure] = ["wrong by order", "sure by order"].map((name) => ({ ...seriesOf({ borders }, name), elsewhere: null }));
+  const [wrong, sure] = ["wrong by order", "sure by order"].map((name) => ({
+    ...seriesOf({ borders }, name),
+    elsewhere: null,
+  }));
 
   const results: WindowResult[] = [];
   const total = (of: (result: WindowResult) => number) => results.reduce((sum, result) => sum + of(result), 0);
@@ -80,6 +91,10 @@ async function findReordering(
     frozen,
     runs: results.flatMap((result) => result.runs),
     causes,
-    warnings: warningsAbout(causes, total((result) => result.barredRows), total((result) => result.unanchoredRows) / table.rowCount),
+    warnings: warningsAbout(
+      causes,
+      total((result) => result.barredRows),
+      total((result) => result.unanchoredRows) / table.rowCount,
+    ),
   };
 }

@@ -14,12 +14,12 @@ import type { Side, StagedSide } from "../../table/side.js";
 import type { Layout } from "../layout.js";
 import { partsOf } from "../series.js";
 import { type Limits, type Plan, planRepair, type Restraints } from "./plan.js";
-import { partsOver, type StagedPair } from "./sides.js";
+import { type Keys, partsOver, type StagedPair } from "./sides.js";
 
 interface WindowInput {
   sides: StagedPair;
   /** Columns beyond the sides' own. Without this, no sort is sought. */
-  keys?: Partial<StagedPair>;
+  keys?: Keys;
   /** Ascending stretches, which are searched end to end. */
   window: Rows[];
   layout: Pick<Layout, "rowCount" | "borders" | "blocks" | "doubts"> & { hasBlocks: boolean };
@@ -30,12 +30,26 @@ interface WindowInput {
 
 export type WindowResult = Omit<Plan, "sources" | "sure" | "wrong"> & { moves: Moves };
 
-const NOTHING = { moves: NO_MOVES, causes: [], runs: [], frozen: [], changedRows: 0, swaps: 0, barredRows: 0, unanchoredRows: 0 };
+const NOTHING = {
+  moves: NO_MOVES,
+  causes: [],
+  runs: [],
+  frozen: [],
+  changedRows: 0,
+  swaps: 0,
+  barredRows: 0,
+  unanchoredRows: 0,
+};
 /** Fewer rows than this at one offset are listed singly. */
 const SHORTEST_SHIFT = 4;
 
 /** Cut down to what the task reads. */
-export function windowInput({ sides, keys, layout, ...rest }: Omit<WindowInput, "layout"> & { layout: Layout }): WindowInput {
+export function windowInput({
+  sides,
+  keys,
+  layout,
+  ...rest
+}: Omit<WindowInput, "layout"> & { layout: Layout }): WindowInput {
   const cut = (side: StagedSide) => partsOver(side, rest.window);
   const { rowCount, borders, blocks, doubts, blockSizes } = layout;
   return {
@@ -49,7 +63,9 @@ export function windowInput({ sides, keys, layout, ...rest }: Omit<WindowInput, 
 export const searchWindow: Task<WindowInput, WindowResult> = {
   name: "searchWindow",
   async run({ sides, keys, window, layout, policy, isAnchored, outputs }, scratch) {
-    const rows = concatenate(window.map((stretch) => new Float64Array(lengthOf(stretch)).map((_, k) => stretch.start + k)));
+    const rows = concatenate(
+      window.map((stretch) => new Float64Array(lengthOf(stretch)).map((_, k) => stretch.start + k)),
+    );
     const pick = (side: StagedSide) => pickRows(side, rows, new InlineExecutor(scratch));
     const beside = async (side: Side, others?: StagedSide): Promise<Side> => {
       const { fields, columns } = others?.fields.length ? await pick(others) : { fields: [], columns: [] };
@@ -59,7 +75,10 @@ export const searchWindow: Task<WindowInput, WindowResult> = {
     const restraints = restraintsOf(window, layout, scratch);
     const allKeys = keys && { left: await beside(left, keys.left), right: await beside(right, keys.right) };
     const isWhole = rows.length === layout.rowCount;
-    const disorder = findDisorder({ left, right, keys: allKeys, isWhole, isAnchored, blocks: restraints.blocks }, learner);
+    const disorder = findDisorder(
+      { left, right, keys: allKeys, isWhole, isAnchored, blocks: restraints.blocks },
+      learner,
+    );
     if (!disorder) return NOTHING;
 
     const { sources, sure, wrong, ...plan } = planRepair(disorder, rows, restraints, policy);
@@ -86,9 +105,11 @@ const learner: Learner = (left, right) => {
 function restraintsOf(window: Rows[], layout: WindowInput["layout"], scratch: Scratch): Restraints {
   const read = (series: Series) => concatenate(window.map(({ start, end }) => readSeries(scratch, series, start, end)));
   const numbersIn = (rows: Rows) =>
-    partsOf(layout).filter((part) => overlap(part, rows)).map(({ start }) =>
-      Float64Array.from(readBlocks(scratch, start).subarray(Math.max(rows.start - start, 0), rows.end - start)),
-    );
+    partsOf(layout)
+      .filter((part) => overlap(part, rows))
+      .map(({ start }) =>
+        Float64Array.from(readBlocks(scratch, start).subarray(Math.max(rows.start - start, 0), rows.end - start)),
+      );
   const doubts = layout.doubts && read(layout.doubts);
   const isPinned = doubts && Uint8Array.from(doubts, (doubt) => Number(doubt === 0));
   return {
@@ -109,5 +130,9 @@ function movesOf(sources: Int32Array, rows: Float64Array): Moves {
     if (end - first >= SHORTEST_SHIFT) shifts.push({ start: rows[first], end: rows[end - 1] + 1, offset });
     else for (let at = first; at < end; at++) listed.push(at);
   }
-  return { shifts, rows: Float64Array.from(listed, (at) => rows[at]), sources: Float64Array.from(listed, (at) => rows[sources[at]]) };
+  return {
+    shifts,
+    rows: Float64Array.from(listed, (at) => rows[at]),
+    sources: Float64Array.from(listed, (at) => rows[sources[at]]),
+  };
 }
