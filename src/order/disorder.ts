@@ -30,6 +30,8 @@ export type Fault =
 
 export interface Disorder extends Pick<Beliefs, "sources" | "sure" | "wrong"> {
   faults: Fault[];
+  /** In nats: how well a row fits the record that it is said to own. */
+  usual: number;
   /** For each row, the fault that touches it, or -1. The other arrays say nothing of a row that none does. */
   faultOf: Int32Array;
 }
@@ -40,7 +42,9 @@ const NEGLIGIBLE = 1e-4;
 /** The account is of the table as it stands, or as `choices` re-order it. Null if there is no fault. */
 export function disorderOf(account: Account, rowCount: number, choices: Choice[] = []): Disorder | null {
   const found = faultsOf(account);
-  if (choices.length === 0) return found.faults.length === 0 ? null : { ...claimsOf(account.alignment), ...found };
+  const { usual } = account.fit;
+  if (choices.length === 0)
+    return found.faults.length === 0 ? null : { ...claimsOf(account.alignment), ...found, usual };
 
   const { rows, records } = pairsOfAll(choices);
   const { stays, sources, sure, wrong } = account.alignment;
@@ -50,6 +54,7 @@ export function disorderOf(account: Account, rowCount: number, choices: Choice[]
   const result = {
     // What is left over from a sort of all rows has no row numbers that a person could look up.
     faults: choices[0].order.stretch ? [...faults, ...found.faults] : faults,
+    usual,
     faultOf: new Int32Array(rowCount).fill(-1),
     sources: new Int32Array(rowCount).fill(-1),
     sure: new Float32Array(rowCount),
@@ -100,7 +105,7 @@ function claimsOf({ sources, sure, wrong }: Beliefs) {
 }
 
 function faultsOf({ alignment, slips, spread, isUnanchored = false, mayBeLag = false }: Account) {
-  const { sources, wrong } = alignment;
+  const { sources, sure, wrong } = alignment;
   const faultOf = new Int32Array(sources.length).fill(spread ? 0 : -1);
   if (spread)
     return { faults: [{ kind: "nearby", distance: 1 / (1 - Math.exp(-1 / spread.scale)) } as Fault], faultOf };
@@ -112,7 +117,9 @@ function faultsOf({ alignment, slips, spread, isUnanchored = false, mayBeLag = f
     }
   }
   const reach = (row: number, from: number) => {
-    if (faultOf[row] < 0 && wrong[row] > NEGLIGIBLE) faultOf[row] = faultOf[from];
+    // Rows that are sure of another record belong to a slip that was not believed.
+    const isFading = wrong[row] > NEGLIGIBLE && wrong[row] < wrong[from] + NEGLIGIBLE && sure[row] <= 0.5;
+    if (faultOf[row] < 0 && isFading) faultOf[row] = faultOf[from];
   };
   for (let row = 1; row < faultOf.length; row++) reach(row, row - 1);
   for (let row = faultOf.length - 2; row >= 0; row--) reach(row, row + 1);

@@ -84,7 +84,7 @@ function mapped(values: ArrayLike<number>, change: (value: number) => number): F
 }
 
 /** Each value's rank as a normal quantile, interpolated between a few knots so that a smooth series stays smooth. */
-function normalScores(values: Float64Array): Float32Array {
+export function normalScores(values: Float64Array): Float32Array {
   const sorted = take(values, spreadPositions(values.length, QUANTILES.rows)).filter(Number.isFinite).sort();
   const places = Array.from(
     { length: QUANTILES.knots + 1 },
@@ -184,12 +184,4 @@ function toBytes(values: Float32Array): Int8Array {
   for (let row = 0; row < bytes.length; row++)
     bytes[row] = Math.max(-127, Math.min(127, Math.round(SCALE * values[row])));
   return bytes;
-}
-
-/** The surprises as a side of numbers, from which a witness can be learnt. */
-export function surprisesOf({ rowCount, list }: Features): Side {
-  const columns = list
-    .filter(({ predictability }) => predictability < 1)
-    .map(({ surprises }) => Float64Array.from(surprises));
-  return { rowCount, fields: columns.map((_, k) => ({ name: `surprise ${k}`, kind: "number" })), columns };
 }

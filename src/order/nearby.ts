@@ -26,20 +26,28 @@ const MATCHING = { rows: 4096, rounds: 60, slack: 1e-3 };
 export function findSpread(fit: Fit): Spread | null {
   const start = Math.max(0, (fit.rowCount - ROWS_FITTED) >> 1);
   const rows = { start, end: Math.min(start + ROWS_FITTED, fit.rowCount) };
-  const widest = REACH * SCALES[SCALES.length - 1];
   const own = bandOf(fit, rows, 0);
-  const ratios = bandOf(fit, rows, widest);
-  const fitted = (oddsAt: (distance: number) => number) => {
-    const odds = Float64Array.from({ length: 2 * widest + 1 }, (_, k) =>
-      k === widest ? 0 : oddsAt(Math.abs(k - widest)),
+  const fitted = (reach: number, oddsAt: (distance: number) => number) => {
+    const odds = Float64Array.from({ length: 2 * reach + 1 }, (_, k) =>
+      k === reach ? 0 : oddsAt(Math.abs(k - reach)),
     );
-    return fitShares(own, averaged(ratios, odds));
+    return fitShares(own, averaged(bandOf(fit, rows, reach), odds));
   };
-  const spreads = SCALES.map((scale) => ({ scale, ...fitted((distance) => Math.exp(-distance / scale)) }));
-  const best = spreads.reduce((a, b) => (b.logLikelihood > a.logLikelihood ? b : a));
-  const further = fitted((distance) => Number(distance > 2 * best.scale + 1));
-  if (best.home > MOST_AT_HOME || best.logLikelihood < further.logLikelihood + BAR + Math.log(fit.rowCount))
-    return null;
+  let best = {
+    scale: 0,
+    ...fitShares(
+      own,
+      own.map(() => 1),
+    ),
+  };
+  for (const scale of SCALES) {
+    const spread = fitted(REACH * scale, (distance) => Math.exp(-distance / scale));
+    if (spread.logLikelihood < best.logLikelihood + 1) break;
+    best = { scale, ...spread };
+  }
+  if (best.scale === 0 || best.home > MOST_AT_HOME) return null;
+  const further = fitted(REACH * best.scale + 3, (distance) => Number(distance > 2 * best.scale + 1));
+  if (best.logLikelihood < further.logLikelihood + BAR + Math.log(fit.rowCount)) return null;
   return { ...best, logLikelihood: best.logLikelihood / own.length };
 }
 

@@ -1,7 +1,7 @@
 // What every search for a fault of order works with: pairs of a row and a record, and how well a pair fits.
 import { Random } from "../base/random.js";
 import type { Witness } from "../evidence/witness.js";
-import { spreadPositions } from "../math/columns.js";
+import { spreadPositions, sum } from "../math/columns.js";
 import { positionsWhere, takeIndices } from "../math/take.js";
 
 export type LogRatio = Witness["logRatio"];
@@ -28,33 +28,55 @@ export interface Fit {
 
 /** In nats. Two or three lucky rows must not make a run. */
 const CEILING = 8;
+/** One decoy that happens to be a true link must not decide their mean. */
+const MOST_OF_A_DECOY = 16;
 const SCATTER = { least: 0.01, most: 0.5, rounds: 20, rows: 2048 };
 
 /** `known` are pairs that mostly belong together. */
 export function fitOf(logRatio: LogRatio, known: Pairs, rowCount: number): Fit {
-  const bounded = (row: number, record: number) => Math.exp(Math.min(logRatio(row, record) || 0, CEILING));
+  const bounded = remembered((row, record) => Math.exp(Math.min(logRatio(row, record) || 0, CEILING)), rowCount);
+  const meanOf = (values: Float64Array) => sum(values) / values.length || 0;
+  // A likelihood ratio averages 1 over strangers. One that averages more would find a run at any offset.
+  const random = new Random(1);
+  const decoys = new Float64Array(Math.min(SCATTER.rows, 4 * rowCount)).map(() =>
+    bounded(random.below(rowCount), random.below(rowCount)),
+  );
+  const excess = Math.max(meanOf(decoys.map((ratio) => Math.min(ratio, MOST_OF_A_DECOY))), 1);
+
   const { rows, records } = thinPairs(known, SCATTER.rows);
-  const ratios = Float64Array.from(rows, (row, k) => bounded(row, records[k]));
-  const meanOf = (value: (ratio: number) => number) =>
-    ratios.reduce((total, ratio) => total + value(ratio), 0) / ratios.length || 0;
+  const ratios = Float64Array.from(rows, (row, k) => bounded(row, records[k]) / excess);
   let scatter = SCATTER.least;
   for (let round = 0; round < SCATTER.rounds; round++) {
-    const wrong = meanOf((ratio) => scatter / (scatter + (1 - scatter) * ratio));
+    const wrong = meanOf(ratios.map((ratio) => scatter / (scatter + (1 - scatter) * ratio)));
     scatter = Math.min(Math.max(wrong, SCATTER.least), SCATTER.most);
   }
-  const usual = meanOf((ratio) => Math.log(scatter + (1 - scatter) * ratio));
-  return { rowCount, scatter, usual, ratio: (row, record) => scatter + (1 - scatter) * bounded(row, record) };
+  const usual = meanOf(ratios.map((ratio) => Math.log(scatter + (1 - scatter) * ratio)));
+  return {
+    rowCount,
+    scatter,
+    usual,
+    ratio: (row, record) => scatter + ((1 - scatter) * bounded(row, record)) / excess,
+  };
+}
+
+/** The search passes over the same rows several times, and a learnt witness is slow. Newer pairs push out older ones. */
+function remembered(ratio: Fit["ratio"], rowCount: number): Fit["ratio"] {
+  const size = 2 ** Math.min(Math.ceil(Math.log2(rowCount)) + 5, 20);
+  const [pairs, values] = [new Int32Array(2 * size).fill(-1), new Float32Array(size)];
+  return (row, record) => {
+    const slot = (Math.imul(record - row, 0x9e3779b1) + row) & (size - 1);
+    if (pairs[2 * slot] !== row || pairs[2 * slot + 1] !== record) {
+      pairs[2 * slot] = row;
+      pairs[2 * slot + 1] = record;
+      values[slot] = ratio(row, record);
+    }
+    return values[slot];
+  };
 }
 
 /** The same fit on a table that is laid out as these pairs. */
 export function fitAlong(fit: Fit, { rows, records }: Pairs): Fit {
   return { ...fit, rowCount: rows.length, ratio: (row, record) => fit.ratio(rows[row], records[record]) };
-}
-
-export function logLikelihoodOf(fit: Fit, { rows, records }: Pairs): number {
-  let total = 0;
-  for (let k = 0; k < rows.length; k++) total += Math.log(fit.ratio(rows[k], records[k]));
-  return total;
 }
 
 export function thinPairs({ rows, records }: Pairs, limit: number): Pairs {

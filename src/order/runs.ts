@@ -1,9 +1,10 @@
 // Reads runs off an alignment, and keeps those that chance could not have made.
-import { spreadPositions, sum } from "../math/columns.js";
+import { sum } from "../math/columns.js";
+import { positionsWhere } from "../math/take.js";
 import type { Shift } from "../table/moves.js";
-import { lengthOf, type Rows } from "../table/rows.js";
+import { lengthOf, type Rows, totalLength } from "../table/rows.js";
 import { shareOfJumps } from "./lattice.js";
-import { BAR, type Beliefs, type Fit } from "./pairs.js";
+import { BAR, type Beliefs, type Fit, type Pairs, thinPairs } from "./pairs.js";
 import { NEAR } from "./trace.js";
 
 /** Runs that follow each other at nearly the same offset, as when rows were dropped here and there. */
@@ -11,8 +12,8 @@ export type Slip = Shift[];
 
 /** This many rows of no clear offset, beyond those that a gap implies, do not end a slip. */
 const LONGEST_INTERRUPTION = 64;
-/** A slip is set against itself moved by up to `reach` rows either way, on at most `rows` rows. */
-const RIVALS = { reach: 16, rows: 1024 };
+/** A slip is set against itself moved by up to `reach` rows either way, on as many rows as should give `nats`, or `rows`. */
+const RIVALS = { reach: 16, rows: 256, nats: 256 };
 
 export function slipsIn({ sources, sure, stays }: Beliefs): Slip[] {
   const slips: Slip[] = [];
@@ -38,34 +39,23 @@ export function spanOf(slip: Slip): Rows {
 
 /** Whether the rows fit far better at the slip's offsets than as they stand, and than at other offsets. */
 export function isEvident(slip: Slip, fit: Fit): boolean {
-  const rows = slip.flatMap(({ start, end, offset }) =>
-    Array.from({ length: end - start }, (_, k) => [start + k, offset]),
-  );
-  const totalAt = (some: number[][], recordOf: (row: number, offset: number) => number) =>
-    some.reduce((total, [row, offset]) => {
-      const record = recordOf(row, offset);
-      return record >= 0 && record < fit.rowCount ? total + Math.log(fit.ratio(row, record)) : total;
-    }, 0);
-  const consulted = Array.from(spreadPositions(rows.length, 8 * RIVALS.rows), (k) => rows[k]);
+  const pairs = pairsIn(slip);
+  const some = thinPairs(pairs, Math.max(RIVALS.rows, Math.ceil(RIVALS.nats / fit.usual)));
   const gain =
-    totalAt(consulted, (row, offset) => row + offset) -
+    totalOf(some, fit) -
     Math.max(
-      totalAt(consulted, (row) => row),
+      totalOf(some, fit, (row) => row),
       0,
     );
   const gaps = (slip.length - 1) * (1 + Math.log(lengthOf(spanOf(slip)) / slip.length));
-  const price = Math.log(fit.rowCount / shareOfJumps(slip[0].offset, fit.rowCount)) + gaps;
-  if ((gain * rows.length) / consulted.length < price + BAR) return false;
+  const bar = Math.log(fit.rowCount / shareOfJumps(slip[0].offset, fit.rowCount)) + BAR;
+  if ((gain * pairs.rows.length) / some.rows.length < bar + gaps) return false;
 
-  const some =
-    fit.usual * RIVALS.rows > 10 * BAR
-      ? Array.from(spreadPositions(rows.length, RIVALS.rows), (k) => rows[k])
-      : consulted;
   const totals = Float64Array.from({ length: 2 * RIVALS.reach + 1 }, (_, k) =>
-    totalAt(some, (row, offset) => row + offset + k - RIVALS.reach),
+    totalOf(some, fit, (_, record) => record + k - RIVALS.reach),
   );
   const rivals = totals.filter((_, k) => k !== RIVALS.reach);
-  return standsOut(totals[RIVALS.reach], rivals, Math.log(fit.rowCount) + BAR);
+  return standsOut(totals[RIVALS.reach], rivals, bar);
 }
 
 /**
@@ -78,6 +68,72 @@ function standsOut(total: number, rivals: Float64Array, bar: number): boolean {
   // What a trend gives to neighbouring offsets alike is no luck, so only the steps between them count.
   const variance = sum(rivals.subarray(1).map((rival, k) => (rival - rivals[k]) ** 2)) / (2 * (rivals.length - 1));
   return mean + Math.sqrt(variance) < 0 || (total - mean) ** 2 > 2 * bar * variance;
+}
+
+/** Rows fit at a second offset too if they fit there this share as well as at their own, counted from how strangers do. */
+const ECHO = { share: 1 / 3, rows: 4096, strangers: [-211, -101, 101, 211] };
+
+/** Whether the slip's rows fit as they stand too, as where one side follows the other slowly. */
+export function fitsAtHomeToo(slip: Slip, fit: Fit): boolean {
+  return echoes(pairsIn(slip), (row) => row, fit);
+}
+
+/** Whether the rows that are in place fit at the slip's main offset too, as under a lag that comes and goes. */
+export function suitsOthersToo(slip: Slip, { stays }: Beliefs, fit: Fit): boolean {
+  const { offset } = slip.reduce((a, b) => (lengthOf(b) > lengthOf(a) ? b : a));
+  const rows = positionsWhere(stays.length, (row) => stays[row] > 0.5);
+  return echoes({ rows, records: rows }, (row) => row + offset, fit);
+}
+
+function echoes(pairs: Pairs, otherRecordOf: (row: number) => number, fit: Fit): boolean {
+  const some = thinPairs(pairs, ECHO.rows);
+  const strangers = ECHO.strangers.reduce(
+    (total, shift) => total + totalOf(some, fit, (_, record) => record + shift),
+    0,
+  );
+  const chance = strangers / ECHO.strangers.length;
+  return totalOf(some, fit, otherRecordOf) - chance > ECHO.share * (totalOf(some, fit) - chance);
+}
+
+/** In nats for each pair: how much better these fit than chance, and than with a record a few rows away. */
+export function leadOverNeighbours(pairs: Pairs, fit: Fit): number {
+  const some = thinPairs(pairs, ECHO.rows / 4);
+  const near = [-3, -2, 2, 3].map((shift) => totalOf(some, fit, (_, record) => record + shift));
+  return (totalOf(some, fit) - Math.max(sum(Float64Array.from(near)) / near.length, 0)) / some.rows.length;
+}
+
+function pairsIn(runs: Shift[]): Pairs {
+  const [rows, records] = [0, 1].map(() => new Int32Array(totalLength(runs)));
+  let at = 0;
+  for (const { start, end, offset } of runs) {
+    for (let row = start; row < end; row++, at++) [rows[at], records[at]] = [row, row + offset];
+  }
+  return { rows, records };
+}
+
+/** The log likelihood of these rows with their records, or with others. The table's ends are taken to meet. */
+function totalOf(
+  { rows, records }: Pairs,
+  { rowCount, ratio }: Fit,
+  recordOf = (_: number, record: number) => record,
+): number {
+  let total = 0;
+  for (let k = 0; k < rows.length; k++)
+    total += Math.log(ratio(rows[k], ((recordOf(rows[k], records[k]) % rowCount) + rowCount) % rowCount));
+  return total;
+}
+
+/** A change of offset spoils the surprises of this many rows, which may then seem to fit either offset. */
+const BLUR = { rows: 2, sure: 0.6 };
+
+export function withBlurredEnds(sure: Float32Array, slips: Slip[]): Float32Array {
+  const blurred = sure.slice();
+  for (const { start, end } of slips.flat()) {
+    for (let row = start; row < end; row++) {
+      if (row < start + BLUR.rows || row >= end - BLUR.rows) blurred[row] = Math.min(sure[row], BLUR.sure);
+    }
+  }
+  return blurred;
 }
 
 /** Whether rows before this one clearly hold their own records. */

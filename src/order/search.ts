@@ -1,12 +1,12 @@
 // The search for faults of order, from start to end.
 import { Random } from "../base/random.js";
-import { indices, takeIndices } from "../math/take.js";
+import { indices, positionsWhere, takeIndices } from "../math/take.js";
 import { takeRows } from "../table/pick-rows.js";
 import { lengthOf } from "../table/rows.js";
 import type { Side } from "../table/side.js";
 import { type Clue, excerptOf, strongestClue, witnessOfClue } from "./agreement.js";
 import { type Account, type Disorder, disorderOf, pairsOfAll } from "./disorder.js";
-import { type Features, featuresOf, surprisesOf } from "./features.js";
+import { type Features, featuresOf } from "./features.js";
 import { findSpread, matchNearby } from "./nearby.js";
 import { pairsOf, type SideName } from "./orders.js";
 import {
@@ -20,9 +20,20 @@ import {
   positionsFrom,
   thinPairs,
 } from "./pairs.js";
-import { isAnchoredBefore, isEvident, lostStretches, slipsIn, spanOf } from "./runs.js";
+import {
+  fitsAtHomeToo,
+  isAnchoredBefore,
+  isEvident,
+  leadOverNeighbours,
+  lostStretches,
+  slipsIn,
+  spanOf,
+  suitsOthersToo,
+  withBlurredEnds,
+} from "./runs.js";
 import { type Choice, chooseAmong, Sorts } from "./sorts.js";
-import { findFarStart, findStart, type Guess, guessByGaps, guessesFromFaint, isOrdered, type Start } from "./starts.js";
+import { findFarStart, findStart, guessByGaps, guessesFromFaint, isOrdered, type Start } from "./starts.js";
+import { witnessOfSurprises } from "./surprises.js";
 import { trace } from "./trace.js";
 
 /** Rows as they were joined: row k of `left` stands beside row k of `right`. */
@@ -42,10 +53,15 @@ export type Learner = (rows: Side, records: Side) => ((rows: Side, records: Side
 /** An account of the rows as they stand, and the clue that it began with. */
 type Aligned = Account & { clue: Pick<Clue, "pair"> };
 
-/** A witness learns from this many pairs, and needs at least this many. */
-const LESSON = { most: 2048, fewest: 24 };
+/** A witness learns from this many pairs, needs at least `fewest`, and with `enough` is sure to beat a guess. */
+const LESSON = { most: 2048, fewest: 24, enough: 128, anchors: 0.25 };
 /** Nothing more is sought once this share of the rows has found its record, at this many nats each. */
-const SETTLED = { share: 0.9, nats: 0.5 };
+const SETTLED = { share: 0.9, nats: 0.4, runs: 3 };
+/** In nats for each row. No single clue gives more. */
+const STRONG_NATS = 2;
+const REFINING = { rounds: 3, growth: 1.25 };
+const ROUGH_SCATTER = 0.2;
+const LEAD_OF_A_LAG = 4;
 const SORTED_STRETCHES = { most: 4, shortest: 16 };
 
 export function findDisorder(table: Joined, learner: Learner): Disorder | null {
@@ -65,53 +81,103 @@ class Search {
   }
 
   run(): Disorder | null {
+    const disorder = this.#explain();
+    return disorder && !this.#agreesAsItStands(disorder) ? disorder : null;
+  }
+
+  /**
+   * In a table with a pattern, such as each country's years in turn, a row may tell as much of another record as of its
+   * own. A witness that learnt from moved rows cannot know that, so they must also fail to teach one as they stand.
+   */
+  #agreesAsItStands({ sure, faultOf, usual }: Disorder): boolean {
+    const moved = positionsWhere(sure.length, (row) => faultOf[row] >= 0 && sure[row] > 0.5);
+    if (moved.length < LESSON.anchors * sure.length) return false;
+    const shuffled = new Random(1).shuffle(moved);
+    const [taught, tested] = [0, 1]
+      .map((parity) => shuffled.filter((_, k) => k % 2 === parity))
+      .map((rows) => ({ rows, records: rows }));
+    const fit = this.#learn(taught);
+    const lead = fit ? leadOverNeighbours(tested, fit) : 0;
+    return lead * tested.rows.length > BAR / 2 && lead > usual / LEAD_OF_A_LAG;
+  }
+
+  #explain(): Disorder | null {
     const { left, right } = this.#features;
     const start = findStart(left, right);
     let aligned = start && this.#alignFrom(start);
     if (!isSettled(aligned)) {
       const sorted = this.#sortWhole();
       if (sorted) return sorted;
-      const guesses = [guessByGaps(left, right) ?? [], start ? guessesFromFaint(start.clue, left, right) : []].flat();
-      aligned = this.#alignByGuesses(guesses, aligned);
+      aligned = this.#alignByGuess(start, aligned);
     }
     const far = aligned ? null : findFarStart(left, right);
     aligned ??= far && this.#alignFrom(far);
-    return aligned && (this.#sortStretches(aligned) ?? disorderOf(aligned, this.#table.left.rowCount));
+    return aligned && (this.#sortStretches(aligned) ?? disorderOf(aligned, left.rowCount));
   }
 
-  /** A start's pairs come from a few windows, so if they were not simply in place, the witness learns again from all. */
   #alignFrom({ pairs, clue }: Start): Aligned | null {
-    const fit = this.#learn(pairs, this.#isOrdered(clue));
-    if (!fit) return null;
-    const aligned = this.#align(fit, clue);
-    const wereInPlace =
-      pairs.rows.every((row, k) => row === pairs.records[k]) && aligned.slips.length === 0 && !aligned.spread;
-    return wereInPlace ? aligned : this.#realign(aligned);
+    let fit = this.#learn(pairs, clue);
+    if (this.#isOrdered(clue)) {
+      // One series often follows another a little late. Unless that is most of their relation, the rows are in place.
+      const all = indices(this.#table.left.rowCount);
+      const asFound = this.#learn({ rows: all, records: all }, clue);
+      if (asFound && asFound.usual > (fit?.usual ?? 0) / LEAD_OF_A_LAG) fit = asFound;
+    }
+    return fit && this.#refine(this.#align(fit, clue));
   }
 
-  #alignByGuesses(guesses: Guess[], known: Aligned | null): Aligned | null {
-    const faulty = guesses
-      .map(({ fit, clue }) => this.#align(fit, clue))
-      .filter(({ slips, spread }) => slips.length > 0 || spread);
-    const best = faulty.reduce((a: Aligned | null, b) => (a && gainOf(a) >= gainOf(b) ? a : b), null);
-    const refined = best && this.#realign(this.#realign(best));
+  #alignByGuess(start: Start | null, known: Aligned | null): Aligned | null {
+    if (known && known.fit.usual > STRONG_NATS && foundShare(known) > 0.5) return known;
+    const { left, right } = this.#features;
+    const guesses = [guessByGaps(left, right) ?? [], start ? guessesFromFaint(start.clue, left, right) : []].flat();
+    const faulty = guesses.map(({ fit, clue }) => this.#align(fit, clue)).filter(isFaulty);
+    const best = faulty.sort((a, b) => gainOf(b) - gainOf(a)).at(0);
+    if (!best) return known;
+    // A guess only shows the way, except where there are too few rows to learn anything better.
+    const learnt = left.rowCount < LESSON.enough ? best : this.#realign(best);
+    const refined = learnt && this.#refine(learnt);
     return gainOf(refined) > gainOf(known) + BAR ? refined : known;
   }
 
-  #realign(aligned: Aligned): Aligned {
-    const fit = this.#learn(pairsFrom(aligned.alignment.draws), this.#isOrdered(aligned.clue));
-    const again = fit && this.#align(fit, aligned.clue);
-    return again && gainOf(again) > gainOf(aligned) ? again : aligned;
+  /** The more rows have found their records, the better the witness that they teach. */
+  #refine(first: Aligned): Aligned | null {
+    if (this.#isOrdered(first.clue)) return isFaulty(first) ? this.#realignToAnchors(first) : first;
+    let aligned = first;
+    for (let round = 0; round < REFINING.rounds && isFaulty(aligned) && !isPlain(aligned); round++) {
+      const again = this.#realign(aligned);
+      const growth = gainOf(again) / gainOf(aligned);
+      if (again && gainOf(again) > gainOf(aligned)) aligned = again;
+      if (!(growth > REFINING.growth)) break;
+    }
+    return aligned;
+  }
+
+  #realign(aligned: Aligned): Aligned | null {
+    const fit = this.#learn(drawnPairs(aligned), aligned.clue);
+    return fit && this.#align(fit, aligned.clue);
+  }
+
+  /** The rows in place show how late one side follows the other. Slips that were only that delay then vanish. */
+  #realignToAnchors(aligned: Aligned): Aligned | null {
+    const drawn = drawnPairs(aligned);
+    const rows = drawn.rows.filter((row, k) => row === drawn.records[k]);
+    if (rows.length < LESSON.anchors * drawn.rows.length) return aligned;
+    const fit = this.#learn({ rows, records: rows }, aligned.clue, true);
+    return fit && this.#align(fit, aligned.clue);
   }
 
   #align(fit: Fit, clue: Aligned["clue"]): Aligned {
     const inOrder = this.#isOrdered(clue);
-    const account = accountOf(fit, !inOrder);
-    const [first] = account.slips;
-    if (!first || this.#table.isAnchored || isAnchoredBefore(first[0].start, account.alignment, fit))
-      return { ...account, clue };
+    const { alignment, ...found } = accountOf(fit, !inOrder);
+    const slips = found.slips.filter((slip) => !(inOrder && fitsAtHomeToo(slip, fit)));
+    const sure = inOrder ? withBlurredEnds(alignment.sure, slips) : alignment.sure;
+    const account = { ...found, alignment: { ...alignment, sure }, slips };
+    if (slips.length === 0) return { ...account, clue };
+    if (this.#table.isAnchored || isAnchoredBefore(slips[0][0].start, alignment, fit)) {
+      return { ...account, clue, mayBeLag: inOrder && slips.some((slip) => suitsOthersToo(slip, alignment, fit)) };
+    }
     // A fault happens somewhere, whereas a true lead or lag holds from the first row on.
-    const { start, end } = spanOf(first);
+    const { start, end } = spanOf(slips[0]);
     const rows = positionsFrom(start, Math.min(end, start + LESSON.most));
     const [left, right] = [this.#features.left, this.#features.right].map((side) => excerptOf(side, "surprises", rows));
     return { ...account, clue, isUnanchored: true, mayBeLag: inOrder || strongestClue(left, right).nats > BAR };
@@ -121,21 +187,26 @@ class Search {
     return isOrdered(clue, this.#features.left, this.#features.right);
   }
 
-  /** In an ordered table a neighbour's record is a good guess anyway, so the witness sees only the surprises. */
-  #learn(known: Pairs, inOrder: boolean): Fit | null {
+  /** Without a clue, the witness sees the values whatever their order. */
+  #learn(known: Pairs, clue?: Aligned["clue"], withLags = false): Fit | null {
     if (known.rows.length < LESSON.fewest) return null;
-    const [left, right] = (["left", "right"] as const).map((side) =>
-      inOrder ? surprisesOf(this.#features[side]) : this.#table[side],
-    );
+    const { left, right } = this.#features;
+    const bySurprises = clue && clue.pair !== "text" && this.#isOrdered(clue);
+    const logRatio = bySurprises ? witnessOfSurprises(left, right, known, withLags) : this.#learnValues(known);
+    const fit = logRatio && fitOf(logRatio, known, left.rowCount);
+    return fit && fit.usual > 0 ? fit : null;
+  }
+
+  #learnValues(known: Pairs): LogRatio | undefined {
+    const { left, right } = this.#table;
     const { rows, records } = thinPairs(known, LESSON.most);
     // In their own order the pairs would teach it to trust a record for resembling its neighbours.
     const shuffled = new Random(1).shuffle(indices(rows.length));
-    const witnessOf = this.#learner(
+    const lesson = [
       takeRows(left, takeIndices(rows, shuffled)),
       takeRows(right, takeIndices(records, shuffled)),
-    );
-    const fit = witnessOf && fitOf(witnessOf(left, right), known, left.rowCount);
-    return fit && fit.usual > 0 ? fit : null;
+    ] as const;
+    return this.#learner(...lesson)?.(left, right);
   }
 
   #sortWhole(): Disorder | null {
@@ -147,29 +218,33 @@ class Search {
     const [{ order, clue }] = contenders;
     const byClue = () =>
       fitOf(witnessOfClue(clue, this.#features.left, this.#features.right, "values"), pairsOf(order), left.rowCount);
-    const fit = this.#learn(pairsOf(order), false) ?? byClue();
+    const fit = this.#learn(pairsOf(order)) ?? byClue();
     const choice = chooseAmong(
       contenders.map((contender) => contender.order),
       fit,
     );
-    const sorted = accountOf(fitAlong(fit, choice.pairs), true);
+    // Sorted rows resemble their neighbours, so further faults are sought only if the order leaves many rows wrong.
+    const isRough = fit.scatter > ROUGH_SCATTER;
+    const found = accountOf(fitAlong(fit, choice.pairs), isRough);
+    const sorted = isRough ? found : { ...found, slips: [] };
     return gainOf(sorted) > gainOf(accountOf(fit, true)) ? disorderOf(sorted, left.rowCount, [choice]) : null;
   }
 
   #sortStretches(aligned: Aligned): Disorder | null {
     const { keys, left } = this.#table;
     const lost = lostStretches(aligned.alignment, SORTED_STRETCHES.shortest).sort((a, b) => lengthOf(b) - lengthOf(a));
-    if (!keys || lost.length === 0 || aligned.spread) return null;
-    const fit = this.#isOrdered(aligned.clue) ? this.#learn(pairsFrom(aligned.alignment.draws), false) : aligned.fit;
+    const inOrder = this.#isOrdered(aligned.clue);
+    if (!keys || lost.length === 0 || aligned.spread || (inOrder && isFaulty(aligned))) return null;
+    const fit = inOrder ? this.#learn(drawnPairs(aligned)) : aligned.fit;
     if (!fit) return null;
     const sorts = this.#sorts ?? new Sorts(this.#features, keys);
     const choices = lost.slice(0, SORTED_STRETCHES.most).flatMap((stretch): Choice[] => {
       const orders = sorts.ofStretch(stretch, fit);
       return orders.length > 0 ? [chooseAmong(orders, fit)] : [];
     });
-    return choices.length === 0
-      ? null
-      : disorderOf(accountOf(fitAlong(fit, pairsOfAll(choices)), false), left.rowCount, choices);
+    if (choices.length === 0) return null;
+    const sorted = accountOf(fitAlong(fit, pairsOfAll(choices)), false);
+    return disorderOf(inOrder ? { ...sorted, slips: [] } : sorted, left.rowCount, choices);
   }
 }
 
@@ -187,13 +262,29 @@ function gainOf(account: Account | null): number {
   return account?.alignment.logLikelihood ?? 0;
 }
 
+/** Rows that stray outside the slips are left in place, so that a witness does not learn what chance suggested. */
+function drawnPairs({ alignment: { draws }, slips, spread }: Account): Pairs {
+  if (spread) return pairsFrom(draws);
+  const records = draws.map((record, row) => (record < 0 ? -1 : row));
+  for (const { start, end } of slips.map(spanOf)) records.set(draws.subarray(start, end), start);
+  return pairsFrom(records);
+}
+
+function isFaulty({ slips, spread }: Account): boolean {
+  return slips.length > 0 || spread !== undefined;
+}
+
+function foundShare({ fit, alignment }: Account): number {
+  return ((1 - fit.scatter) * alignment.draws.reduce((count, record) => count + Number(record >= 0), 0)) / fit.rowCount;
+}
+
+/** Whether nearly every row has found its record by a witness that leaves no doubt. */
+function isPlain(account: Account): boolean {
+  return !account.spread && account.fit.usual > 2 * STRONG_NATS && foundShare(account) > SETTLED.share;
+}
+
+/** Many gaps may be a filter that can be named, and displaced records a sort within small groups. */
 function isSettled(account: Account | null): boolean {
-  if (!account || account.spread) return false;
-  const { fit, alignment } = account;
-  const found = alignment.draws.reduce((count, record) => count + Number(record >= 0), 0);
-  return (
-    fit.usual > SETTLED.nats &&
-    (1 - fit.scatter) * found > SETTLED.share * fit.rowCount &&
-    account.slips.every((slip) => slip.length < 4)
-  );
+  if (!account || account.spread || account.slips.some((slip) => slip.length > SETTLED.runs)) return false;
+  return account.fit.usual > SETTLED.nats && foundShare(account) > SETTLED.share;
 }

@@ -7,7 +7,7 @@ import { type Clue, costPerRow, type Excerpt, excerptOf, NO_CLUE, strongestClue 
 import type { Features } from "./features.js";
 import { endsOfSorts, type Order, Orders, onStretch, pairsOf, type SideName } from "./orders.js";
 import { BAR, type Fit, type Pairs, positionsFrom } from "./pairs.js";
-import { BUDGET } from "./starts.js";
+import { BUDGET, LEAD_OVER_HOME } from "./starts.js";
 
 /** An order under which the sides agree clearly better than they do as they stand. */
 export interface Contender {
@@ -92,7 +92,7 @@ export class Sorts {
   #confirm(orders: Order[], price: number): Contender[] {
     return orders.flatMap((order) => {
       const { clue, asFound } = this.#agreement(order, SCREEN.confirmedOn, 0);
-      return clue.nats > asFound + price + BAR / 2 ? [{ order, clue }] : [];
+      return clue.nats > LEAD_OVER_HOME * asFound + price + BAR / 2 ? [{ order, clue }] : [];
     });
   }
 

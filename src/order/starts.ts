@@ -34,8 +34,8 @@ const WINDOWS = [
 ];
 /** The most multiplications for one search, which take about a quarter of a second. */
 export const BUDGET = 2 ** 28;
-/** Rows that agree as they stand are taken for shifted only where an offset has this many times their evidence. */
-const LEAD_OVER_HOME = 2;
+/** Rows that agree as they stand are taken to be out of order only where another order has this many times their evidence. */
+export const LEAD_OVER_HOME = 2;
 const FAR_WINDOW_ROWS = 128;
 
 /** Windows of rows, each at the offset where it agrees with its records. Null if none does anywhere. */
@@ -121,7 +121,8 @@ export interface Guess {
 export function guessByGaps(left: Features, right: Features): Guess | null {
   const quantities = ({ list }: Features) =>
     [...list.keys()].filter((k) => list[k].isQuantity && list[k].predictability < 1);
-  const pairs = quantities(left).flatMap((a) => quantities(right).map((b) => [a, b] as const));
+  const all = quantities(left).flatMap((a) => quantities(right).map((b) => [a, b] as const));
+  const pairs = all.filter((pair) => !isOrdered({ pair }, left, right));
   const clues: Guess["clue"][] = [...spreadPositions(pairs.length, GUESSES.clues)].flatMap((k) =>
     GUESSES.correlations.flatMap((size) => [size, -size].map((correlation) => ({ pair: pairs[k], correlation }))),
   );
@@ -140,6 +141,7 @@ export function guessByGaps(left: Features, right: Features): Guess | null {
 
 /** A faint clue may be a strong one that only a few rows are in place to show. */
 export function guessesFromFaint({ pair, correlation }: Clue, left: Features, right: Features): Guess[] {
+  if (isOrdered({ pair }, left, right)) return [];
   const sizes = pair === "text" ? [GUESSES.cosine] : GUESSES.correlations;
   return sizes.map((size) => guessFrom({ pair, correlation: Math.sign(correlation) * size }, left, right));
 }

@@ -15,7 +15,7 @@ const SHORTFALL = { total: 8, perRow: 3 };
 /** A trial of an offset ends once it is this many nats down. It succeeds this many up, beyond the price of the search. */
 const TRIAL = { loss: 6, gain: 4, fewestRows: 8, mostRows: 4096, offsetsKept: 3 };
 /** The most comparisons to spend on far offsets. */
-const FAR_BUDGET = { fixed: 2 ** 23, perRow: 24 };
+const FAR_BUDGET = { fixed: 2 ** 21, perRow: 16 };
 /** Gap rates start here, and are then counted on this many rows. */
 const GAPS = { first: 0.02, most: 0.45, rows: 2 ** 15, rounds: 3 };
 const TARGET_ROWS = 16;
@@ -139,7 +139,7 @@ class Scout {
     const needed = Math.log(offsets.length) + TRIAL.gain;
     const passed: { offset: number; gain: number }[] = [];
     let comparisons = 0;
-    for (let k = 0; k < offsets.length; k++) {
+    for (let k = 0; k < offsets.length && !(isCharged && comparisons > this.#budget); k++) {
       const offset = offsets[k];
       const end = Math.min(first + this.trialRows, rowCount, rowCount - offset);
       let [total, gain] = [0, 0];

@@ -97,7 +97,7 @@ function describeBatches(runs: Shift[]): Words | undefined {
   const isFar = (run: Shift) => Math.abs(run.offset) > Math.min(NEAR, lengthOf(run) / 2);
   const areAlike = runs.every((run) => lengthOf(run) < 1.5 * shortest);
   if (runs.length < 2 || !runs.every(isFar) || (runs.length === 2 && !areAlike)) return undefined;
-  const size = common > 0.75 * shortest && common < 1.5 * shortest ? ` of ${rowsOf(common)}` : "";
+  const size = common > Math.max(0.75 * shortest, 1) && common < 1.5 * shortest ? ` of ${rowsOf(common)}` : "";
   return { code: "BATCHES_OUT_OF_ORDER", message: `batches${size} came back out of order: ${listOf(runs, "held")}` };
 }
 

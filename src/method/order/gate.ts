@@ -17,7 +17,7 @@ export const ORDER_STAGE = "checking the order";
 const FEWEST_ROWS = 10;
 /** In so small a table, half the rows can be out of order without a stretch or a rate that shows it. */
 const ALWAYS_SEARCHED_ROWS = 512;
-/** A part fits badly as a whole if this share of it is wrong, or its rows give fewer nats than this on average. */
+/** A part fits badly as a whole if this share of it is wrong, or its rows give typically fewer nats than this. */
 const POOR = { rate: 0.3, nats: 0.05 };
 /** A stretch sags if it is likelier to be lost than right, by log(rows) and this many nats. */
 const SAG_NATS = 4;
@@ -59,7 +59,7 @@ export const findSags: Task<{ part: Rows; logRatios: Series; rowCount: number },
     const first = Math.max(part.start - MARGIN, 0);
     const values = readSeries(scratch, logRatios, first, part.end);
     const gains = new Gains(values);
-    if (gains.rate > POOR.rate || gains.mean < POOR.nats) return [part];
+    if (gains.rate > POOR.rate || gains.typical < POOR.nats) return [part];
     const sags: Rows[] = [];
     const limit = Math.log(rowCount) + SAG_NATS;
     for (let at = 0, shortfall = 0, since = 0; at < values.length; at++) {
@@ -77,7 +77,8 @@ export const findSags: Task<{ part: Rows; logRatios: Series; rowCount: number },
 class Gains {
   static readonly #REACH = 12;
   readonly rate: number;
-  readonly mean: number;
+  /** The mean or the median, whichever is lower. */
+  readonly typical: number;
   readonly #table: Float64Array;
 
   constructor(logRatios: Float64Array) {
@@ -94,7 +95,12 @@ class Gains {
     }
     this.#table = ratios.map((ratio) => Math.log(rate + (1 - rate) * ratio));
     this.rate = rate;
-    this.mean = meanOf(this.#table);
+    let below = 0;
+    const median = counts.findIndex((count) => {
+      below += count;
+      return 2 * below >= total;
+    });
+    this.typical = Math.min(meanOf(this.#table), this.#table[median]);
   }
 
   /** A row without evidence counts a little against its stretch, since a paste pads the shorter side with blanks. */

@@ -93,7 +93,7 @@ export const searchWindow: Task<WindowInput, WindowResult> = {
   },
 };
 
-const learner: Learner = (left, right) => {
+export const learner: Learner = (left, right) => {
   const evidence = learnEvidence({ left, right });
   if (evidence.comparisons.length === 0) return null;
   return (rows, records) => {
