@@ -204,7 +204,7 @@ describe("ordered tables", () => {
   });
 });
 
-// From NOAA, as shipped in vega-datasets. In each, one stretch has enough evidence for an offset.
+// From NOAA, as shipped in vega-datasets. In each, some stretch fits better at an offset than where it stands.
 describe("no row changes in a right table that sorting has", () => {
   test.each([
     ["woven into a lag that comes and goes", "seattle-weather-hourly-normals", "pressure y, temperature x", "wind"],
@@ -214,8 +214,7 @@ describe("no row changes in a right table that sorting has", () => {
     const table = `(SELECT *, row_number() OVER () AS place FROM 'node_modules/vega-datasets/data/${file}.csv')`;
     const rows = await query(`SELECT ${columns} FROM ${table} ORDER BY ${order}, place`);
     const entries = Object.keys(rows[0]).map((name) => [name, Float64Array.from(rows, (row) => row[name])]);
-    const { changed, codes } = await analyseColumns(Object.fromEntries(entries));
-    expect(changed).toEqual([]);
-    expect(codes).toContain("POSSIBLE_SHIFT");
+    const { changed, causes } = await analyseColumns(Object.fromEntries(entries));
+    expect([changed, causes]).toEqual([[], []]);
   });
 });
