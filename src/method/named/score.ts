@@ -76,7 +76,14 @@ async function scoreRows(mixture: Mixture, table: NamedTable, executor: Executor
   const [fitted, logRatios] = [seriesPerResponse(table, "fitted"), seriesOf(table, "log ratios")];
   const projections = table.parts.map((part) => ({ design: table.design, part, model: mixture.model, fitted }));
   await mapAll(executor, SCORING_STAGE, projectPart, projections);
-  const inputs = partsOf(table).map((part) => ({ part, series: recordSeriesOf(table), mixture, fitted, logRatios, lone: table.lone }));
+  const inputs = partsOf(table).map((part) => ({
+    part,
+    series: recordSeriesOf(table),
+    mixture,
+    fitted,
+    logRatios,
+    lone: table.lone,
+  }));
   return { fitted, logRatios, tally: mergeTallies(await mapAll(executor, SCORING_STAGE, scorePart, inputs)) };
 }
 
