@@ -77,7 +77,7 @@ export function likeliestRate(tally: Tally): number {
 }
 
 /** A batch's log odds of a wrong row lie about 1 from the usual ones, unless something broke, and then anywhere. */
-const BATCH = { leastUsualRate: 0.002, brokenShare: 0.02 };
+const BATCH = { leastUsualRate: 0.01, brokenShare: 0.02 };
 const LOG_ODDS = Float64Array.from({ length: 96 }, (_, k) => (k - 64) / 5);
 
 /**

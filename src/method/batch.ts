@@ -31,12 +31,14 @@ export async function scoreBatch(
   score: (sides: StagedSide[]) => Promise<Scored>,
   executor: Executor,
 ): Promise<Scored> {
-  const warnings: Warning[] = [];
+  const [warnings, muted]: [Warning[], string[]] = [[], []];
   for (let sides = given; ; ) {
     const { layout, scoring } = await score(sides);
     const drift = await driftIn(sides, history, scoring, executor);
     if (drift) {
-      warnings.push(drift.warning);
+      // A relation may go on failing for want of a column that was muted. That is no fault of its other columns.
+      if (!drift.partners.some((name) => muted.includes(name))) warnings.push(drift.warning);
+      muted.push(drift.column);
       sides = sides.map((side) => without(drift.column, side));
       continue;
     }

@@ -18,6 +18,8 @@ export interface Range {
   quantiles: number[];
   /** Times, serial numbers, and numbers that grew with the rows. Later rows leave their range as a matter of course. */
   trends: boolean;
+  /** Neighbouring rows were alike, as with the weather. A batch is then no fair sample of the range. */
+  clumps: boolean;
 }
 
 const QUANTILES = [0.005, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.995];
@@ -25,12 +27,19 @@ const QUANTILES = [0.005, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.9
 export const DRIFT_SAMPLE = 64;
 /** Half of the rows may be mislinked as well, and a few fit by chance. */
 const NEARLY_ALL = 0.8;
+/** In nats. A weak relation is a little against many a right row. */
+const PLAINLY_AGAINST = 1;
+/** How many times too large or too small the values of a column that clumps must be. */
+const SEASONAL_FACTOR = 5;
 /** Fewer rows than these could all lie on one side, or all be outliers, by chance. */
 const FEWEST_ROWS = { oneSided: 8, outOfRange: 3 };
 /** In standard errors: what chance gives once in some hundred small batches. */
 const SIGNIFICANT = 2.8;
 
-/** `sample` is in the table's order. */
+/** A prime, whose multiples pair each row with a far one. */
+const SCATTER = 7919;
+
+/** `sample` is in the table's order, and its rows come in pairs of neighbours. */
 export function rangesOf({ fields, columns }: Side): Range[] {
   return fields.flatMap(({ name, kind }, k) => {
     const values = finiteIn(columns[k]);
@@ -39,9 +48,21 @@ export function rangesOf({ fields, columns }: Side): Range[] {
     const rises = values.slice(0, half).filter((value, row) => value < values[row + half]).length;
     const ascending = values.toSorted((a, b) => a - b);
     const isSerial = ascending.every((value, k) => Number.isInteger(value) && value !== ascending[k - 1]);
+    const column = columns[k] as Float64Array;
+    const clumps =
+      2 * typicalStep(column, (row) => row + 1) < typicalStep(column, (row) => (row * SCATTER + 1) % column.length);
     const quantiles = QUANTILES.map((share) => ascending[Math.floor(share * ascending.length)]);
-    return [{ name, quantiles, trends: kind === "time" || isSerial || rises > NEARLY_ALL * half }];
+    return [{ name, quantiles, clumps, trends: kind === "time" || isSerial || rises > NEARLY_ALL * half }];
   });
+}
+
+/** The mean of the square roots, which neither outliers nor ties dominate, squared. */
+function typicalStep(values: Float64Array, partnerOf: (row: number) => number): number {
+  const roots = [];
+  for (let row = 0; row + 1 < values.length; row += 2)
+    roots.push(Math.sqrt(Math.abs(values[partnerOf(row)] - values[row])));
+  const finite = Float64Array.from(roots).filter(Number.isFinite);
+  return (sum(finite) / finite.length) ** 2;
 }
 
 const finiteIn = (values: Side["columns"][0]) => ("codes" in values ? [] : [...values].filter(Number.isFinite));
@@ -51,9 +72,11 @@ export function findDrift(
   ranges: readonly Range[],
   sample: Side,
   witness: Witness,
-): { column: string; warning: Warning } | undefined {
+): { column: string; partners: string[]; warning: Warning } | undefined {
   const relations = relationsOf(witness, sample.rowCount);
-  const failing = relations.filter((reasons) => shareOf(reasons, ({ logRatio }) => logRatio < 0) >= NEARLY_ALL);
+  const failing = relations.filter(
+    (reasons) => shareOf(reasons, ({ logRatio }) => logRatio < -PLAINLY_AGAINST) >= NEARLY_ALL,
+  );
   const columns = ranges.flatMap((range) => {
     const values = finiteIn(
       sample.columns[sample.fields.findIndex(({ name }) => name === range.name)] ?? new Float64Array(),
@@ -78,6 +101,7 @@ export function findDrift(
   const partners = [...new Set(drifted.filter(involves(blamed.name)).flatMap(([{ columns }]) => columns))];
   return {
     column: blamed.name,
+    partners,
     warning: warningOf(
       blamed,
       partners.filter((name) => name !== blamed.name),
@@ -112,9 +136,14 @@ function isOneSided(reasons: readonly Reason[]): boolean {
 }
 
 /** `shift` is in standard errors of the mean rank among the model's rows. */
-function departureOf({ quantiles, trends }: Range, values: readonly number[]): { isOutside: boolean; shift: number } {
+function departureOf(
+  { quantiles, trends, clumps }: Range,
+  values: readonly number[],
+): { isOutside: boolean; shift: number } {
   if (trends) return { isOutside: false, shift: 0 };
-  const [low, high] = [quantiles[0], quantiles[quantiles.length - 1]];
+  const [least, most] = [quantiles[0], quantiles[quantiles.length - 1]];
+  const margin = clumps ? (SEASONAL_FACTOR - 1) * (most - least) : 0;
+  const [low, high] = [Math.max(least - margin, least > 0 ? least / SEASONAL_FACTOR : -Infinity), most + margin];
   const outside = shareOf(values, (value) => value < low || value > high);
   const ranks = Float64Array.from(values, (value) => {
     const [first, last] = [lowerBound(quantiles, value), quantiles.findLastIndex((quantile) => quantile <= value)];
@@ -122,7 +151,7 @@ function departureOf({ quantiles, trends }: Range, values: readonly number[]): {
   });
   return {
     isOutside: values.length >= FEWEST_ROWS.outOfRange && outside >= NEARLY_ALL,
-    shift: Math.abs(sum(ranks)) * Math.sqrt(12 / values.length),
+    shift: (Math.abs(sum(ranks)) * Math.sqrt(12 / values.length)) / (clumps ? Math.sqrt(values.length) : 1),
   };
 }
 

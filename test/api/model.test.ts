@@ -168,6 +168,14 @@ describe.each(["named", "learned, of numbers"] as const)("in the face of drift, 
   });
 });
 
+test("a season that the history lacks is no drift, and a new unit in it still is", async () => {
+  const withWeather = (rows: Ride[], from: number, unit = 1) =>
+    rows.map((row) => ({ ...row, degrees: unit * (from + 5 * Math.sin(row.id / 40)) }));
+  const model = await fitRides(withWeather(rides(1000), 10), RIDE_MODELS.learned);
+  expect(driftIn((await repaired(withWeather(rides(20), 25), { model })).report)).toEqual([]);
+  expect(driftIn((await repaired(withWeather(rides(20), 25, 10), { model })).report)).toHaveLength(1);
+});
+
 test("a column that drifted is named, and the other evidence still repairs", async () => {
   const batch = swapped(rides(60), 10, 4).map((row) => ({ ...row, fare: 100 * row.fare }));
   const { rows, report } = await repaired(batch, { model: await rideModel("learned") });

@@ -91,7 +91,6 @@ async function rangesIn(
     const kind = kinds[k];
     return { name, kind: !silent.includes(name) && (kind === "number" || kind === "time") ? kind : "text" };
   });
-  return rangesOf(
-    await pickRows(quantitiesOf([{ rowCount, fields, parts }]), spreadRows(rowCount, RANGE_SAMPLE), executor),
-  );
+  const pairs = Float64Array.from([...spreadRows(rowCount >> 1, RANGE_SAMPLE / 2)].flatMap((k) => [2 * k, 2 * k + 1]));
+  return rangesOf(await pickRows(quantitiesOf([{ rowCount, fields, parts }]), pairs, executor));
 }
