@@ -8,6 +8,7 @@ import { repairTable, type TableOptions } from "../../src/index.js";
 import { COMMAND, runNode } from "../support/command.js";
 import { FARE_MODEL, fares } from "../support/fares.js";
 import { testFolder } from "../support/folders.js";
+import { LAGGED_MODEL, lagged } from "../support/lagged.js";
 import { linesOf } from "../support/sheet.js";
 
 let browser: Browser;
@@ -167,6 +168,17 @@ test("an exact key is the first hit, and Back keeps the search and the list in s
   await page.goto("about:blank");
   await page.goBack();
   expect([await page.getByRole("searchbox").inputValue(), await shownRows(page)]).toEqual([String(key), found]);
+});
+
+test("a possible shift is confirmed with one button", async () => {
+  const { page } = await open(lagged(), 1200, LAGGED_MODEL);
+  await page.getByRole("button", { name: "Yes, repair it" }).click();
+  await page.reload();
+  const [download] = await Promise.all([page.waitForEvent("download"), page.locator("#download").click()]);
+  const decisions = testFolder()("review.csv");
+  await download.saveAs(decisions);
+  const { report } = await repairTable(tableFromJSON(lagged()), { ...LAGGED_MODEL, id: "id", decisions });
+  expect(report.causes).toMatchObject([{ repaired: true }]);
 });
 
 test("on a phone, keys stay in sight as the list scrolls", async () => {
