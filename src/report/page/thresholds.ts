@@ -1,5 +1,6 @@
 // What the repair would have done at other confidence thresholds.
 import type { Audit } from "../audit.js";
+import { faultsOfOrder } from "../review/reason.js";
 import { flaggedCount } from "../verdict.js";
 import { grouped } from "../wording.js";
 import { bar, type Content, html, section } from "./markup.js";
@@ -10,7 +11,8 @@ export function thresholdsSection({ report, findings }: Audit): Content {
   if (!thresholds || flaggedCount(report.counts) === 0) return null;
   const howToRead = html`A re-match is applied only at a confidence of <code>--min-confidence</code> or more. Each line is
     what this run would have done with that setting${maxMoves !== null && html`, within <code>--max-moves ${maxMoves}</code>`}.
-    Lower it only as far as the wrong re-matches stay few.`;
+    Lower it only as far as the wrong re-matches stay few.
+    ${faultsOfOrder(report).some(({ repaired }) => repaired) && "Rows that were put back in order count as in this run, though a few of those may depend on it too."}`;
   const most = Math.max(1, ...thresholds.map(({ rematched }) => rematched));
   const lines = thresholds.map(
     ({ minConfidence, rematched, expectedWrong }) => html`<tr ${minConfidence === chosen && html`class="chosen"`}>

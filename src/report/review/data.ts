@@ -15,7 +15,7 @@ export interface ReviewLayout {
   hasRecords: boolean;
   /** Whether several rows may own one record. */
   areShared: boolean;
-  /** What true links show. */
+  /** What true links show. One may be listed twice. */
   reasons: { description: string; columns: string[] }[];
   /** Causes that only a person can confirm, each with any decision that this run already applied. */
   causes: { key: string; message: string; decision: string }[];

@@ -140,7 +140,7 @@ function layoutOf({ report, findings, records, id }: Audit, { stamp, kinds }: St
     terms,
     hasRecords: records !== undefined,
     areShared: findings.records?.cardinality === "many-to-one",
-    reasons: findings.explanations?.reasons ?? [],
+    reasons: [...(findings.explanations?.reasons ?? []), ...report.evidence],
     causes: causesToConfirm(report),
   };
 }

@@ -9,12 +9,15 @@ const RIVAL = 0.1;
 
 type Row = Omit<ReviewRow, "reason">;
 
+/** These causes describe rows that were judged one by one. */
+const SCATTERED = ["KEY_NOT_UNIQUE", "REPEATED_RECORDS", "FAN_OUT"];
+
+export const faultsOfOrder = ({ causes }: Report) => causes.filter(({ code }) => !SCATTERED.includes(code));
+
 /** What explains a row that was not judged on its own. The report does not say which rows belong to which cause. */
-export function faultOfOrderAt({ runs, causes }: Report, row: number, status: string): string | undefined {
-  const run = runs.find(({ firstRow, lastRow }) => firstRow <= row && row <= lastRow);
-  const fitting = causes.filter(({ repaired, key }) =>
-    status === "suspect" ? key !== undefined && !repaired : repaired,
-  );
+export function faultOfOrderAt(report: Report, row: number, status: string): string | undefined {
+  const run = report.runs.find(({ firstRow, lastRow }) => firstRow <= row && row <= lastRow);
+  const fitting = faultsOfOrder(report).filter(({ repaired }) => repaired === (status !== "suspect"));
   return run?.description ?? (fitting.length === 1 ? fitting[0].message : undefined);
 }
 
