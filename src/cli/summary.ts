@@ -103,8 +103,10 @@ function causes({ causes }: Outline): Fact[] {
   return firstFew(texts, MAX_RUNS).map((text) => ["Cause", text]);
 }
 
-function runs({ runs }: Outline): Fact[] {
-  const texts = runs.map(({ description, repaired }) => (repaired ? description : `${description} (not repaired)`));
+/** Only those that no cause has spelt out. */
+function runs({ runs, causes }: Outline): Fact[] {
+  const untold = runs.filter(({ description }) => !causes.some(({ message }) => message.includes(description)));
+  const texts = untold.map(({ description, repaired }) => (repaired ? description : `${description} (not repaired)`));
   return firstFew(texts, MAX_RUNS).map((text) => ["Run", text]);
 }
 

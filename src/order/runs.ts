@@ -126,14 +126,15 @@ function totalOf(
 /** A change of offset spoils the surprises of this many rows, which may then seem to fit either offset. */
 const BLUR = { rows: 2, sure: 0.6 };
 
-export function withBlurredEnds(sure: Float32Array, slips: Slip[]): Float32Array {
+/** Surprises are not quite independent, so the ends of a run in an ordered table are vaguer than the lattice thinks. */
+export function withBlurredEnds({ sure, wrong }: Beliefs, slips: Slip[]): Pick<Beliefs, "sure" | "wrong"> {
   const blurred = sure.slice();
   for (const { start, end } of slips.flat()) {
     for (let row = start; row < end; row++) {
       if (row < start + BLUR.rows || row >= end - BLUR.rows) blurred[row] = Math.min(sure[row], BLUR.sure);
     }
   }
-  return blurred;
+  return { sure: blurred, wrong: wrong.map((doubt) => (doubt < 0.5 ? Math.sqrt(doubt / 2) : doubt)) };
 }
 
 /** Whether rows before this one clearly hold their own records. */

@@ -170,8 +170,8 @@ class Search {
     const inOrder = this.#isOrdered(clue);
     const { alignment, ...found } = accountOf(fit, !inOrder);
     const slips = found.slips.filter((slip) => !(inOrder && fitsAtHomeToo(slip, fit)));
-    const sure = inOrder ? withBlurredEnds(alignment.sure, slips) : alignment.sure;
-    const account = { ...found, alignment: { ...alignment, sure }, slips };
+    const ends = inOrder ? withBlurredEnds(alignment, slips) : {};
+    const account = { ...found, alignment: { ...alignment, ...ends }, slips };
     if (slips.length === 0) return { ...account, clue };
     if (this.#table.isAnchored || isAnchoredBefore(slips[0][0].start, alignment, fit)) {
       return { ...account, clue, mayBeLag: inOrder && slips.some((slip) => suitsOthersToo(slip, alignment, fit)) };

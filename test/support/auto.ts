@@ -2,15 +2,20 @@ import type { ModelOptions } from "../../src/base/options.js";
 import type { Random } from "../../src/base/random.js";
 import { readSeries, type Series } from "../../src/exec/series.js";
 import { analyse } from "../../src/method/analyse.js";
-import { STATUSES } from "../../src/method/findings.js";
+import { type Brief, STATUSES } from "../../src/method/findings.js";
 import { permute, range, type Simulation, score, shuffleSome, simulate } from "./simulate.js";
 import { type Columns, tableOf } from "./table.js";
 
 /** Analyses columns named x… and y…, and reads the audit columns. */
-export async function analyseColumns(columns: Columns, options: Partial<ModelOptions> = {}, rowsPerPart?: number) {
+export async function analyseColumns(
+  columns: Columns,
+  options: Partial<ModelOptions> = {},
+  rowsPerPart?: number,
+  brief: Partial<Brief> = {},
+) {
   const prepared = await tableOf(columns, { response: "y*", predictors: "x*", ...options }, rowsPerPart);
   const { table, executor } = prepared;
-  const findings = await analyse(table, { ...prepared.options, showsRows: true }, executor);
+  const findings = await analyse(table, { ...prepared.options, showsRows: true, ...brief }, executor);
   const read = (series: Series) => [...readSeries(executor.scratch, series, 0, table.rowCount)];
   const sources = read(findings.rows.sourceRow);
   return {

@@ -1,5 +1,6 @@
 // Faults of order in words that lead upstream.
 import type { Warning } from "../../base/errors.js";
+import type { SortedApart } from "../../order/apart.js";
 import type { Fault } from "../../order/disorder.js";
 import type { Operation, SideName, SortKey } from "../../order/orders.js";
 import { NEAR } from "../../order/trace.js";
@@ -132,6 +133,17 @@ export function describeRun({ start, end, offset }: Shift, repaired: boolean, ve
 function neighbour(offset: number): string {
   if (Math.abs(offset) === 1) return offset > 0 ? "the next row" : "the previous row";
   return `the row ${Math.abs(offset)} ${offset > 0 ? "further on" : "earlier"}`;
+}
+
+export const SORTED_APART = "SORTED_APART";
+
+export function describeSortedApart({ side, column, otherColumn }: SortedApart, rows: number): Cause {
+  const other = side === "left" ? "right" : "left";
+  const message =
+    otherColumn === undefined
+      ? `the ${side} side is sorted by ${column}, and nothing on the ${other} follows that order: it may have been sorted alone`
+      : `the ${side} side is sorted by ${column} and the ${other} by ${otherColumn}, and they agree only as any two sorted tables would`;
+  return { code: SORTED_APART, message, rows, repaired: false };
 }
 
 /** Hundreds of shifts would bury the other causes, and `runs` lists them all. */

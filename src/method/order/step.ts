@@ -8,7 +8,7 @@ import type { Layout } from "../layout.js";
 import { NO_REORDERING, type Reordering } from "../reordering.js";
 import type { Scoring } from "../scoring.js";
 import { seriesOf } from "../series.js";
-import { abridge, warningsAbout } from "./causes.js";
+import { abridge, describeSortedApart, SORTED_APART, warningsAbout } from "./causes.js";
 import { ORDER_STAGE, troubledRows, windowsOver } from "./gate.js";
 import { doubtsAfter, type Input, type Keys, namesIn, reordered, sidesOf } from "./sides.js";
 import { searchWindow, type WindowResult, windowInput } from "./window.js";
@@ -40,7 +40,11 @@ export async function inOrder<Table extends Input, Result extends Scored>(
   const first = await score(input, {});
   const asFound = first.table;
   const reordering = await findReordering(input, first, brief, executor);
-  if (reordering.changedRows === 0) return { ...first, table: { ...asFound, reordering }, asFound };
+  if (reordering.changedRows === 0) {
+    const isMirage = reordering.causes.some(({ code }) => code === SORTED_APART);
+    const scoring = isMirage ? { ...first.scoring, unrelated: true, evidence: [] } : first.scoring;
+    return { ...first, scoring, table: { ...asFound, reordering }, asFound };
+  }
   const doubts = await doubtsAfter(reordering, asFound, executor);
   const second = await score(await reordered(input, reordering.moves, executor), { reordering, doubts });
   return { ...second, scoring: { ...second.scoring, observed: first.scoring.observed }, asFound };
@@ -74,6 +78,12 @@ async function findReordering(
     const isAnchored = results.length > 0 && !results[0].causes.some(({ key }) => key);
     const job = { sides, keys, window, layout: table, policy, isAnchored, outputs: { wrong, sure } };
     results.push(...(await mapAll(executor, ORDER_STAGE, searchWindow, [windowInput(job)])));
+  }
+  // A left side is often sorted by its key, and a relation with an unsorted side owes nothing to sorting.
+  const [{ apart }] = results;
+  const isSortedAlone = apart?.side === "right" && scoring.unrelated;
+  if (apart && (isSortedAlone || (apart.otherColumn !== undefined && !brief.trustsScores))) {
+    return { ...NO_REORDERING, causes: [describeSortedApart(apart, table.rowCount)] };
   }
   const causes = abridge(results.flatMap((result) => result.causes));
   const frozen = results.flatMap((result) => result.frozen);

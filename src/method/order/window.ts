@@ -6,6 +6,7 @@ import type { Task } from "../../exec/executor.js";
 import { InlineExecutor } from "../../exec/inline-executor.js";
 import type { Scratch } from "../../exec/scratch.js";
 import { concatenate, putSeries, readSeries, type Series } from "../../exec/series.js";
+import { findSortedApart, type SortedApart } from "../../order/apart.js";
 import { findDisorder, type Learner } from "../../order/search.js";
 import { type Moves, NO_MOVES, type Shift } from "../../table/moves.js";
 import { pickRows } from "../../table/pick-rows.js";
@@ -28,7 +29,7 @@ interface WindowInput {
   outputs: Record<"wrong" | "sure", Series>;
 }
 
-export type WindowResult = Omit<Plan, "sources" | "sure" | "wrong"> & { moves: Moves };
+export type WindowResult = Omit<Plan, "sources" | "sure" | "wrong"> & { moves: Moves; apart?: SortedApart | null };
 
 const NOTHING = {
   moves: NO_MOVES,
@@ -79,7 +80,7 @@ export const searchWindow: Task<WindowInput, WindowResult> = {
       { left, right, keys: allKeys, isWhole, isAnchored, blocks: restraints.blocks },
       learner,
     );
-    if (!disorder) return NOTHING;
+    if (!disorder) return { ...NOTHING, apart: isWhole ? findSortedApart({ left, right }) : null };
 
     const { sources, sure, wrong, ...plan } = planRepair(disorder, rows, restraints, policy);
     let at = 0;

@@ -218,3 +218,31 @@ describe("no row changes in a right table that sorting has", () => {
     expect([changed, causes]).toEqual([[], []]);
   });
 });
+
+describe("a shift that may be a true lag", () => {
+  const random = new Random(1);
+  const x = Float64Array.from(range(1000), (row) => Math.sin(row / 15) + 0.1 * random.normal());
+  const columns = { x, y: x.map((_, row) => x[(row + 997) % 1000] + 0.01 * random.normal()) };
+  const ruled = async (ruling: "accept" | "keep") => {
+    const [{ key = "" }] = (await analyseColumns(columns)).causes;
+    return analyseColumns(columns, {}, undefined, { rulings: { [key]: ruling } });
+  };
+
+  test("is left, and lowers its rows' confidence", async () => {
+    const { causes, changed, confidences } = await analyseColumns(columns);
+    expect([causes, changed]).toMatchObject([[{ code: "POSSIBLE_SHIFT", repaired: false }], []]);
+    expect(confidences.filter((confidence) => confidence > 0.5).length).toBeLessThan(10);
+  });
+
+  test("is repaired once a person accepts it", async () => {
+    const { causes, sources, codes } = await ruled("accept");
+    expect([causes[0].repaired, codes.includes("POSSIBLE_SHIFT")]).toEqual([true, false]);
+    expect(sources.filter((source, row) => source === row + 3).length).toBeGreaterThan(980);
+  });
+
+  test("casts no doubt once a person says that the rows are right", async () => {
+    const { causes, changed, counts } = await ruled("keep");
+    expect([causes, changed]).toEqual([[], []]);
+    expect(counts.kept).toBeGreaterThan(990);
+  });
+});
