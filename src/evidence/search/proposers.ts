@@ -19,9 +19,11 @@ type Source = { rows: Tokens; records: Tokens };
 /** In more dimensions a tree prunes too little. */
 const MAX_AXES = 6;
 const MAX_TOKEN_SOURCES = 12;
-/** What all rows together may visit, and the least and most for each, and what a thorough look does. */
-const POSTINGS = { budget: 2 ** 24, least: 192, most: 8192, thorough: 2048 };
-const LEAVES = { budget: 2 ** 19, least: 6, most: 64, thorough: 64 };
+/** What all rows together may visit, and the least and most for each. */
+const POSTINGS = { budget: 2 ** 24, least: 192, most: 8192 };
+const LEAVES = { budget: 2 ** 19, least: 6, most: 64 };
+/** A thorough look visits the most leaves, and postings for this share of the records, from these few to the most. */
+const THOROUGH = { share: 1 / 64, least: 2048 };
 
 /** The indexes of a search. They are built block by block, and only for blocks that need them. */
 export class Proposers {
@@ -61,7 +63,7 @@ export class Proposers {
 
   /** Whether the rows are so many that a thorough look goes further. */
   get areHasty(): boolean {
-    return this.#shareOf(POSTINGS) < POSTINGS.thorough;
+    return this.#shareOf(POSTINGS) < THOROUGH.least;
   }
 
   #shareOf({ budget, least, most }: typeof POSTINGS): number {
@@ -70,11 +72,10 @@ export class Proposers {
 }
 
 function byTokens(sources: Source[], records: Int32Array, count: number, budget: number): Proposer {
+  const thorough = Math.max(THOROUGH.least, Math.min(THOROUGH.share * records.length, POSTINGS.most));
   const [index, few, many] = [new TokenIndex(sources, records), new Best(count), new Best(4 * count)];
   return (row, propose, isThorough) =>
-    index.search(row, isThorough ? POSTINGS.thorough : budget, isThorough ? many : few, (place) =>
-      propose(records[place]),
-    );
+    index.search(row, isThorough ? thorough : budget, isThorough ? many : few, (place) => propose(records[place]));
 }
 
 function byNearness(axes: Axis[], records: Int32Array, count: number, leaves: number): Proposer {
@@ -90,7 +91,7 @@ function byNearness(axes: Axis[], records: Int32Array, count: number, leaves: nu
   return (row, propose, isThorough) => {
     for (let k = 0; k < axes.length; k++)
       query[k][0] = Number.isNaN(axes[k].rows[row]) ? medians[k] : axes[k].rows[row];
-    tree.search(query, 0, 0, records.length, Infinity, isThorough ? LEAVES.thorough : leaves);
+    tree.search(query, 0, 0, records.length, Infinity, isThorough ? LEAVES.most : leaves);
     for (let k = 0; k < tree.found; k++) propose(records[tree.nearest[k]]);
   };
 }

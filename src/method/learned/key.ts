@@ -6,11 +6,12 @@ import { inWords } from "../../base/column-names.js";
 import { numberBlocks } from "../../columns/blocks.js";
 import { joinKeys, keyOfNumber } from "../../evidence/columns/keys.js";
 import { Views } from "../../evidence/columns/views.js";
-import { type Executor, mapAll, type Task } from "../../exec/executor.js";
+import { type Executor, foldAll, mapAll, type Task } from "../../exec/executor.js";
 import { readSeries, type Series } from "../../exec/series.js";
 import type { Suspects } from "../../link/graph.js";
-import { ascendingOrder } from "../../math/sort.js";
-import { positionsWhere, take } from "../../math/take.js";
+import { addTo } from "../../math/columns.js";
+import { lowestPositions } from "../../math/select.js";
+import { positionsWhere, take, takeIndices } from "../../math/take.js";
 import { asCategories } from "../../table/categories.js";
 import { pickRows, readSide } from "../../table/pick-rows.js";
 import type { Rows } from "../../table/rows.js";
@@ -46,9 +47,11 @@ export async function findKey(
   const count = Math.min(Math.max(DOUBTED.least, Math.floor(DOUBTED.share * table.rowCount)), DOUBTED.most);
   const flaggedBelow = Math.log(model.evidence.rate / (1 - model.evidence.rate));
   const inputs = partsOf(table).map((part) => ({ part, series: scoring.logRatios, count, flaggedBelow }));
-  const [listed, logRatios] = stack(await mapAll(executor, STAGE, listDoubted, inputs), 2);
-  const doubted = lowest(logRatios, count, flaggedBelow);
-  const [rows, own] = [take(listed, doubted), take(logRatios, doubted)];
+  const [rows, own] = await foldAll(executor, STAGE, listDoubted, inputs, (...lists) => {
+    const [listed, logRatios] = stack(lists, 2);
+    const doubted = lowest(logRatios, count, flaggedBelow);
+    return [take(listed, doubted), take(logRatios, doubted)];
+  });
   const owned = await closedCycles(await scoring.witnessOf(rows), own);
   // Where neighbours are evidence, a neighbour's record suits a row because it helped to predict it.
   const nearest = model.neighbours.length > 0 ? REACH : 0;
@@ -89,18 +92,25 @@ export function causeOf(key: KeyColumn[], rows: number, rematched: number): Caus
 
 /** The positions of the lowest `count` values from `border` up, and of a quarter as many below it, the highest of those. */
 function lowest(values: Float64Array, count: number, border: number): Int32Array {
-  const order = ascendingOrder(values);
-  const below = positionsWhere(values.length, (k) => values[k] < border).length;
-  return order.slice(Math.max(below - count / 4, 0), below + count).sort();
+  const above = positionsWhere(values.length, (k) => values[k] >= border);
+  const below = positionsWhere(values.length, (k) => values[k] < border).reverse();
+  const highest = lowestPositions(
+    take(values, below).map((value) => -value),
+    Math.ceil(count / 4),
+  );
+  const chosen = [takeIndices(below, highest), takeIndices(above, lowestPositions(take(values, above), count))];
+  const positions = new Int32Array(chosen[0].length + chosen[1].length);
+  positions.set(chosen[0]);
+  positions.set(chosen[1], chosen[0].length);
+  return positions.sort();
 }
 
 export const listDoubted: Task<{ part: Rows; series: Series; count: number; flaggedBelow: number }, Float64Array[]> = {
   name: "listDoubted",
   run({ part, series, count, flaggedBelow }, scratch) {
     const all = readSeries(scratch, series, part.start, part.end);
-    const judged = positionsWhere(all.length, (row) => !Number.isNaN(all[row]));
-    const doubted = lowest(take(all, judged), count, flaggedBelow).map((place) => judged[place]);
-    return [Float64Array.from(doubted, (row) => part.start + row), take(all, doubted)];
+    const doubted = lowest(all, count, flaggedBelow);
+    return [addTo(new Float64Array(doubted), part.start), take(all, doubted)];
   },
 };
 

@@ -53,10 +53,10 @@ async function witnessFor(
   executor: Executor,
 ): ReturnType<Scoring["witnessOf"]> {
   const pick = (side: StagedSide) => pickRows(side, rows, executor, LINK_STAGE);
-  const records = await pick(right);
-  const recordIds = record
-    ? recordIdsOf(record.fields.length === right.fields.length ? records : await pick(record))
-    : undefined;
+  // A record's columns begin with those that give evidence.
+  const whole = await pick(record ?? right);
+  const records = { ...whole, fields: right.fields, columns: whole.columns.slice(0, right.fields.length) };
+  const recordIds = record ? recordIdsOf(whole) : undefined;
   const suspects = await pick(left);
   const panel = witnessOf(evidence, suspects, records, recordIds);
   const parties = { panel, evidence, rows: suspects, records };
