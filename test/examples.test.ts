@@ -23,9 +23,10 @@ async function mislinkedIn(path: string): Promise<number> {
 
 test("the demo fixes nearly all that it plants, names the run, and scores itself truly", async () => {
   const { at, stderr, planted, fixed, broken } = runExample("demo");
-  expect(await mislinkedIn(at("trips.parquet"))).toBe(planted);
-  expect(await mislinkedIn(at("fixed.parquet"))).toBe(planted - fixed + broken);
-  expect(fixed).toBeGreaterThan(0.9 * planted);
+  const [before, after] = await wrongLinks({ at }, BEFORE_AND_AFTER, "pay_receipt != 'R-' || invoice::INT");
+  expect([before, after]).toEqual([planted, planted - fixed + broken]);
+  expect(fixed).toBeGreaterThan(0.99 * planted);
+  expect(stderr).toMatch(/pay_name resembles customer.*pay_date is 0 to 3 days after sent_on/s);
   expect(broken).toBe(0);
   expect(stderr).toMatch(/rows 12,?000–12,?299 held the record of the next row/);
   expect(existsSync(at("report.html"))).toBe(true);
@@ -60,8 +61,15 @@ test("a nightly model repairs every hour's batch, and names the column that drif
   expect(await mislinkedIn(at("0*h.parquet"))).toBe(0);
 });
 
-test("in a real table most planted errors are found, some are fixed, and no right row is broken", () => {
-  const { stdout, planted, found, fixed, broken } = runExample("real-table");
+test("in a real table nearly all planted errors are fixed, and no right row is broken", () => {
+  const { stdout, planted, fixed, broken } = runExample("real-table");
+  expect(stdout).toContain("Geological Survey");
+  expect(fixed).toBeGreaterThan(0.9 * planted);
+  expect(broken).toBe(0);
+});
+
+test("a named model finds most errors in a real table, fixes some, and breaks no right row", () => {
+  const { stdout, planted, found, fixed, broken } = runExample("named-model");
   expect(stdout).toContain("Gapminder");
   expect(found).toBeGreaterThan(0.8 * planted);
   expect(fixed).toBeGreaterThan(0.25 * planted);
@@ -69,7 +77,11 @@ test("in a real table most planted errors are found, some are fixed, and no righ
 });
 
 /** Counted by DuckDB in each of the example's files. */
-function wrongLinks({ at }: ReturnType<typeof runExample>, files: string[], isWrong: string): Promise<number[]> {
+function wrongLinks(
+  { at }: Pick<ReturnType<typeof runExample>, "at">,
+  files: string[],
+  isWrong: string,
+): Promise<number[]> {
   const countIn = async (file: string) => (await query(`FROM ${literal(at(file))} WHERE ${isWrong}`)).length;
   return Promise.all(files.map(countIn));
 }

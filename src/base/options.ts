@@ -224,12 +224,18 @@ export function settingsOf(options: ModelOptions): ResolvedOptions {
   }
   refuseMisspelt(options, OPTION_NAMES);
   const settings = settle(MODEL, options);
-  const { records, model } = settle(SOURCES, options);
+  settle(SOURCES, options);
   const [hasResponse, hasPredictors] = [settings.response.length > 0, settings.predictors.length > 0];
   if (hasResponse && !hasPredictors) throw missing("predictors", "the left-hand columns that explain the responses");
   if (hasPredictors && !hasResponse) throw missing("response", "the numeric right-hand columns to explain");
-  if (hasResponse || settings.right.length > 0 || records || model) return settings;
-  throw missing("right", "the right-hand columns, or give the option response and the option predictors");
+  return settings;
+}
+
+/** Whether any option says which columns make up a record. If none does, the error should wait for the table's names. */
+export function namesSides(options: ModelOptions): boolean {
+  const { right, response } = settingsOf(options);
+  const { records, model } = settle(SOURCES, options);
+  return right.length + response.length > 0 || Boolean(records || model);
 }
 
 const missing = (name: string, meaning: string) =>

@@ -3,6 +3,7 @@ import { UnshuffleError } from "../base/errors.js";
 import type { ResolvedOptions } from "../base/options.js";
 import { labelOf, parseColumns, parseTerms, type Term } from "./column-list.js";
 import type { SideNames } from "./sides.js";
+import { noSidesNamed } from "./suggest-sides.js";
 
 const ROLES = ["right", "response", "carry", "predictors", "block", "prior"] as const;
 
@@ -10,6 +11,7 @@ const ROLES = ["right", "response", "carry", "predictors", "block", "prior"] as 
 export type Roles = Record<(typeof ROLES)[number] | "ignore", Term[]>;
 
 export function assignRoles(settings: ResolvedOptions, columnNames: readonly string[]): Roles {
+  if (settings.right.length + settings.response.length === 0) throw noSidesNamed(columnNames);
   const roles = settleGlobs({
     right: parseColumns("right", settings.right, columnNames),
     ignore: parseColumns("ignore", settings.ignore, columnNames),

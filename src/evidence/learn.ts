@@ -9,10 +9,10 @@ import { recordIdsOf } from "./columns/record-ids.js";
 import { Views } from "./columns/views.js";
 import type { Learned, Training } from "./compare/comparer.js";
 import { type Comparison, learnComparisons } from "./compare/comparisons.js";
-import type { Evidence } from "./panel.js";
+import { type Evidence, witnessOf } from "./panel.js";
 import type { Grouping } from "./weigh/decoys.js";
 import { drawPairing } from "./weigh/pairing.js";
-import { NO_EVIDENCE, panelOf, type Setting, type Weighed, weighFinely, weighRoughly } from "./weigh/weigh.js";
+import { NO_EVIDENCE, type Setting, type Weighed, weighFinely, weighRoughly } from "./weigh/weigh.js";
 
 export interface Sample {
   left: Side;
@@ -23,6 +23,8 @@ export interface Sample {
   doubts?: Float64Array;
   /** The rows of the table that it was drawn from. The more there are, the fewer comparisons are kept. */
   tableRows?: number;
+  /** The evidence will judge rows that do not exist yet. */
+  isForLater?: boolean;
   /** A regression of the user's own, which is tried beside those that are found. */
   regression?: Training["regression"];
 }
@@ -40,8 +42,8 @@ export function learnEvidence(sample: Sample, seed = 1): Evidence {
   const { left, right, blocks, doubts } = usableRows(sample, random);
   if (left.rowCount < FEWEST_ROWS) return NO_EVIDENCE;
   const training: Training = {
-    left: profileOf(new Views(left)),
-    right: profileOf(new Views(right)),
+    left: profileOf(new Views(left), sample.isForLater),
+    right: profileOf(new Views(right), sample.isForLater),
     trust: new Float64Array(left.rowCount).map((_, row) => 1 - (doubts?.[row] || 0)),
     regression: sample.regression,
   };
@@ -85,20 +87,21 @@ function learnByMatching(start: Setting, blocks: Grouping): Evidence | undefined
     const rough = weighRoughly(learnComparisons(training), setting);
     const weighed = rough && weighFinely(rough, setting);
     if (!weighed) return undefined;
-    // The panel numbers each record by the row that holds it now.
+    // Not the comparers that leave a row out: those still know its block's other records, and so would prefer them.
+    const panel = witnessOf(weighed.evidence, left.views.side, training.right.views.side);
+    // It numbers each record by the row that holds it now.
     const places = ascendingOrder(new Float64Array(sources));
-    const panel = panelOf(weighed, setting);
     const score = ({ rows, records }: { rows: Int32Array; records: Int32Array }) =>
       panel.score({ rows, records: takeIndices(places, records) });
     const drawn = drawPairing(score, blocks, sources.length, start.random);
     const moved = positionsWhere(sources.length, (row) => drawn.sources[row] !== row).length / sources.length;
-    if ((round > 1 && Math.abs(moved - before) < ROUNDS.settled / 2) || round === ROUNDS.most)
+    if (Math.abs(moved - before) < (round === 1 ? ROUNDS.clean : ROUNDS.settled / 2) || round === ROUNDS.most)
       return { ...weighed.evidence, smallBlocks: drawn.smallBlocks };
     const trust = weighed.trust.map((it, row) =>
       drawn.sources[row] === sources[row] ? it : 1 - weighed.evidence.rate,
     );
     [sources, before] = [drawn.sources, moved];
-    training = { ...training, right: profileOf(new Views(takeRows(right.views.side, sources))), trust };
+    training = { ...training, right: { ...right, views: new Views(takeRows(right.views.side, sources)) }, trust };
     setting = {
       ...setting,
       training,

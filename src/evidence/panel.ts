@@ -26,9 +26,12 @@ export interface Evidence {
 }
 
 export interface SmallBlocks {
-  /** The share of rows that held another record of their block, by `sizeClassOf`. */
+  /** The share of rows that held another record of their block, by `sizeClassOf`. None if no such row showed. */
   rates: number[];
-  /** Few records reach a higher log L with another row of their block. */
+  /** The most that it could be, over all sizes. */
+  highestRate: number;
+  /** The log L that a record has with another row of its block: usually, and at most but for a few. */
+  usual: number;
   confusable: number;
 }
 

@@ -37,7 +37,9 @@ export async function decide(links: Links, policy: Policy, executor: Executor): 
   const { minConfidence } = policy;
   const [lowestRate, highestRate] = plausibleRatesOf(links);
   // A weak model cannot vouch for a row by its own guess at the rate.
-  const cautiousRate = isWeak(links.power) ? Math.max(highestRate, links.misfits?.rate ?? 0) : links.misfits?.rate;
+  const cautiousRate = isWeak(links.power)
+    ? Math.max(highestRate, links.misfits?.rate ?? 0, scoring.cautiousRate ?? 0)
+    : links.misfits?.rate;
   const { wrongRows, ...labels } = await label(links, { moves, verdicts, minConfidence, cautiousRate }, executor);
   const flagged = order.filter((k) => posterior.wrong[k] > 0.5 || recordOf[k] !== k);
   // The table's own repairs show the least that the model can do.

@@ -18,6 +18,8 @@ export interface Scoring {
   highestRate?: number;
   /** The model may have taken up to this share of wrong rows for right ones. The interval reaches at least so far. */
   possibleRate?: number;
+  /** If the model proves weak, the rows that keep their records get their confidence as if this share were wrong. */
+  cautiousRate?: number;
   /** The factor on the rate's variance for not knowing the model. Default 1. */
   rateInflation?: number;
   /** The sides show no relation, so nothing can be said of any row. */

@@ -4,7 +4,8 @@ import { isBatch } from "../../../connectors/arrow/batch.js";
 import { RowBacklog } from "../../../connectors/rows/backlog.js";
 import { UnshuffleError } from "../../base/errors.js";
 import { settle } from "../../base/option-rules.js";
-import { RUN, type StreamOptions, type TableOptions } from "../../base/options.js";
+import { namesSides, RUN, type StreamOptions, type TableOptions } from "../../base/options.js";
+import { noSidesNamed } from "../../columns/suggest-sides.js";
 import type { Executor } from "../../exec/executor.js";
 import { SHORT_ROWS, withExecutor } from "../../exec/with-executor.js";
 import { Stage, type StagePorts } from "../../io/stage.js";
@@ -36,6 +37,7 @@ export function repairStream<Item extends object = never, Prefix extends string 
   given: StreamOptions,
 ): RepairStream<Item, Prefix> {
   const options = withModelLoaded(given);
+  if (!namesSides(options)) throw noSidesNamed();
   const { signal } = settle(RUN, options);
   const work = hasWindow(options) ? inWindow.bind(null, options) : asWhole.bind(null, options);
   const stage: Transform = new Stage(signal, (ports) => work(given, ports, stage));

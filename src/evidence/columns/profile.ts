@@ -24,7 +24,8 @@ const SKEWED = 2;
 const RANGES = 12;
 const QUANTILE_ROWS = 2048;
 
-export function profileOf(views: Views): Profile {
+/** Rows that come later have other dates, so for those a date is no category. */
+export function profileOf(views: Views, isForLater = false): Profile {
   const profile: Profile = { views, fields: [], numbers: [], categories: [], ranges: [], texts: [], neighbours: [] };
   const seen = new Set<number>();
   for (const field of views.side.fields) {
@@ -42,7 +43,8 @@ export function profileOf(views: Views): Profile {
     profile.fields.push(field);
     if (isPatchy) profile.categories.push({ column, by: "presence" });
     if (counts.length < 2) continue;
-    if (counts.length <= MOST_DISTINCT * present) profile.categories.push({ column, by: "value" });
+    if (counts.length <= MOST_DISTINCT * present && !(isForLater && kind === "time"))
+      profile.categories.push({ column, by: "value" });
     if (kind === "text") profile.texts.push(column);
     else if (counts.length > 2 || counts.length > MOST_DISTINCT * present)
       addNumberViews(profile, field, counts.length);

@@ -50,9 +50,11 @@ const FINGERPRINTED_COLUMNS = 4;
 export function learnLookups({ left, right, trust }: Training): Learned<Lookup>[] {
   const named = ({ categories, texts }: Profile) =>
     categories.filter((it) => it.by !== "value" || texts.includes(it.column));
-  // Two numbers are left to the regression, unless both take few values.
+  const isDate = ({ column, by }: CategoryView, { fields }: Profile) =>
+    by === "value" && fields.some(({ name, kind }) => name === column && kind === "time");
+  // Two numbers are left to the regression unless both take few values, and two dates always.
   const pairs = [
-    ...product(left.categories, right.categories),
+    ...product(left.categories, right.categories).filter(([a, b]) => !isDate(a, left) || !isDate(b, right)),
     ...product(named(left), right.ranges),
     ...product(left.ranges, named(right)),
   ].slice(0, SCREENING.mostPairs);

@@ -2,8 +2,14 @@
 // come near a true link, so each row's closest rivals are added, and stand for themselves alone. Together they are a
 // weighted sample of all wrong pairs, which tells how rare a good score is down to one in rows².
 import type { Random } from "../../base/random.js";
+import { indices } from "../../math/take.js";
 import type { Pairs } from "../compare/comparer.js";
+import { findCandidates, type Searcher } from "../search/search.js";
 import type { Candidates } from "../witness.js";
+
+const RIVALS = 6;
+/** In nats. */
+const CLEAR_SWAP = 5;
 
 /** The training rows in order of their blocks. */
 export interface Grouping {
@@ -37,19 +43,30 @@ export function drawRows({ borders, rows }: Grouping, limit: number): Drawn {
   return { borders: drawnBorders, rows: Int32Array.from(drawn) };
 }
 
+/** Each drawn row's closest records, and for each the probability that it is not the row's own. */
+export interface Rivals extends Pick<Candidates, "starts" | "records"> {
+  wrong: Float64Array;
+}
+
 /**
- * `rivals` lists records, by row number, for each drawn row. A wrong row's best rival may be its own record, so a
- * rival counts as far as both rows are trusted.
+ * A wrong row's closest rival may be its own record. So a rival counts as far as both rows are trusted, and not at all
+ * if they would do far better with each other's records, as rows that were confused for their likeness do.
  */
-export function drawDecoys(
-  grouping: Grouping,
-  drawn: Drawn,
-  {
-    perRow,
-    random,
-    rivals,
-  }: { perRow: number; random: Random; rivals?: Pick<Candidates, "starts" | "records"> & { trust: Float64Array } },
-): Decoys {
+export function findRivals(panel: Searcher, grouping: Grouping, drawn: Drawn, trust: Float64Array): Rivals {
+  const search = { rowBorders: drawn.borders, recordBorders: grouping.borders, limit: RIVALS };
+  const { starts, records, logRatios } = findCandidates(panel, search, drawn.rows, grouping.rows);
+  const rows = new Int32Array(records.length);
+  for (const [place, row] of drawn.rows.entries()) rows.fill(row, starts[place], starts[place + 1]);
+  const all = indices(trust.length);
+  const [own, back] = [panel.score({ rows: all, records: all }), panel.score({ rows: records, records: rows })];
+  const wrong = logRatios.map((logRatio, k) => {
+    const gain = logRatio + back[k] - own[rows[k]] - own[records[k]];
+    return gain > CLEAR_SWAP ? 0 : trust[rows[k]] * trust[records[k]];
+  });
+  return { starts, records, wrong };
+}
+
+export function drawDecoys(grouping: Grouping, drawn: Drawn, perRow: number, random: Random, rivals?: Rivals): Decoys {
   const { borders, recordIds } = grouping;
   const [rows, records, masses]: number[][] = [[], [], []];
   for (let block = 0; block + 1 < borders.length; block++) {
@@ -68,7 +85,8 @@ export function drawDecoys(
         continue;
       }
       const closest = rivals?.records.subarray(rivals.starts[place], rivals.starts[place + 1]) ?? new Int32Array();
-      if (rivals) for (const record of closest) add(record, (rivals.trust[row] * rivals.trust[record]) / others);
+      if (rivals)
+        for (const [k, record] of closest.entries()) add(record, rivals.wrong[rivals.starts[place] + k] / others);
       for (let draw = 0; draw < perRow; draw++) {
         const record = members[random.below(members.length)];
         if (!closest.includes(record)) add(record, members.length / others / perRow);

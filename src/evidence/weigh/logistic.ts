@@ -28,6 +28,8 @@ export interface Contest extends Items {
 }
 
 const MAX_STEPS = 40;
+/** The longest step. Beyond some point every row counts as wrong, and from there no slope leads back. */
+const REACH = { constant: 3, weight: 1 };
 const MAX_SWEEPS = 1000;
 /** In nats, for each root of the number of rows. */
 const SETTLED = 0.01;
@@ -62,7 +64,12 @@ export class Weighing {
     for (let step = 0; step < MAX_STEPS; step++) {
       const before = this.#state.loss;
       const direction = this.#bestStep(quadraticAt(this.#contest, this.#point, this.#state), this.#dropped);
-      for (let length = 1; length > 1e-3 && !this.#moveIfBelow(before, direction, length); ) length /= 3;
+      const longest = Math.max(
+        ...direction.map((change, j) => Math.abs(change) / (j === 0 ? REACH.constant : REACH.weight)),
+        1,
+      );
+      for (let length = 1 / longest; length * longest > 1e-3 && !this.#moveIfBelow(before, direction, length); )
+        length /= 3;
       if (before - this.#state.loss < SETTLED * Math.sqrt(this.#contest.rowCount)) break;
     }
     return this;

@@ -6,13 +6,15 @@ import { quantileOf } from "../../math/quantiles.js";
 import { indices } from "../../math/take.js";
 import type { Pairs } from "../compare/comparer.js";
 import { type SmallBlocks, sizeClassOf } from "../panel.js";
+import { likeliestRate, plausibleRates, tallyOf } from "../rate.js";
 import type { Grouping } from "./decoys.js";
 
 /** Larger blocks are left as they came. */
 const LARGEST_MATCHED = 64;
 /** Each class of sizes is taken to hold this many more rows, at the rate of all classes. */
 const IMAGINED_ROWS = 8;
-const EM_ROUNDS = 40;
+/** In nats: how much likelier the rows must be with some wrong than with none. */
+const SHOWN = 8;
 const SWEEPS = 4;
 const CONFUSABLE_SHARE = 0.99;
 
@@ -27,18 +29,19 @@ type Score = (pairs: Pairs) => Float64Array;
 /** `score` numbers each record by the row that it came with. Returns, for each row, the row whose record it should take. */
 export function drawPairing(score: Score, grouping: Grouping, rowCount: number, random: Random) {
   const blocks = scoreBlocks(score, grouping);
-  const rates = ratesBySize(blocks);
+  const { rates, highestRate } = ratesBySize(blocks);
   const sources = indices(rowCount);
   const wrongPairs: number[] = [];
   for (const { rows, logRatios } of blocks) {
-    const taken = drawPermutation(logRatios, rows.length, rates[sizeClassOf(rows.length)], random);
+    const taken = drawPermutation(logRatios, rows.length, rates[sizeClassOf(rows.length)] ?? 0, random);
     for (const [i, row] of rows.entries()) {
       sources[row] = rows[taken[i]];
       wrongPairs.push(logRatios[i * rows.length + taken[(i + 1) % rows.length]]);
     }
   }
-  const confusable = quantileOf(Float64Array.from(wrongPairs).sort(), CONFUSABLE_SHARE) || 0;
-  return { sources, smallBlocks: { rates, confusable } satisfies SmallBlocks };
+  const sorted = Float64Array.from(wrongPairs).sort();
+  const [usual, confusable] = [0.5, CONFUSABLE_SHARE].map((share) => quantileOf(sorted, share) || 0);
+  return { sources, smallBlocks: { rates, highestRate, usual, confusable } satisfies SmallBlocks };
 }
 
 function scoreBlocks(score: Score, { borders, rows }: Grouping): Block[] {
@@ -63,28 +66,29 @@ function scoreBlocks(score: Score, { borders, rows }: Grouping): Block[] {
   });
 }
 
-/** EM on each row's likelihood, (1 − α) L(its record) + α · mean L(the block's other records). */
-function ratesBySize(blocks: Block[]): number[] {
+/**
+ * Each row's likelihood is (1 − α) L(its record) + α · mean L(the block's other records). Where the rows together do not
+ * show that any is wrong, there are no rates.
+ */
+function ratesBySize(blocks: Block[]): Pick<SmallBlocks, "rates" | "highestRate"> {
   const classes = Array.from({ length: sizeClassOf(LARGEST_MATCHED) + 1 }, (): number[] => []);
   for (const { rows, logRatios } of blocks) {
     const size = rows.length;
     for (let i = 0; i < size; i++) {
-      let others = 0;
-      for (let j = 0; j < size; j++)
-        if (j !== i) others += Math.exp(Math.min(logRatios[i * size + j] - logRatios[i * size + i], 40));
-      classes[sizeClassOf(size)].push(others / (size - 1));
+      const [own, row] = [logRatios[i * size + i], logRatios.subarray(i * size, (i + 1) * size)];
+      const others = row.reduce(
+        (total, logRatio, j) => total + (j === i ? 0 : Math.exp(Math.min(logRatio - own, 40))),
+        0,
+      );
+      classes[sizeClassOf(size)].push(-Math.log(others / (size - 1)));
     }
   }
-  const likeliest = (ratios: number[], usual: number, imagined: number) => {
-    let rate = 0.1;
-    for (let round = 0; round < EM_ROUNDS; round++) {
-      const wrong = ratios.reduce((total, ratio) => total + (rate * ratio) / (rate * ratio + 1 - rate), 0);
-      rate = (wrong + imagined * usual) / (ratios.length + imagined);
-    }
-    return rate;
-  };
-  const usual = likeliest(classes.flat(), 0.05, 2);
-  return classes.map((ratios) => likeliest(ratios, usual, IMAGINED_ROWS));
+  const all = tallyOf(Float64Array.from(classes.flat()));
+  const [[lowest], [, highestRate], usual] = [plausibleRates(all, SHOWN), plausibleRates(all, 2), likeliestRate(all)];
+  const rateOf = (rows: number[]) =>
+    (rows.length * likeliestRate(tallyOf(Float64Array.from(rows))) + IMAGINED_ROWS * usual) /
+    (rows.length + IMAGINED_ROWS);
+  return { rates: lowest > 0 ? classes.map(rateOf) : [], highestRate };
 }
 
 /**
@@ -99,7 +103,8 @@ function drawPermutation(logRatios: Float64Array, size: number, rate: number, ra
     for (let a = 1; a < size; a++) {
       for (let b = 0; b < a; b++) {
         const gain = weightOf(a, taken[b]) + weightOf(b, taken[a]) - weightOf(a, taken[a]) - weightOf(b, taken[b]);
-        if (gain > -12 && random.uniform() * (1 + Math.exp(-gain)) < 1) [taken[a], taken[b]] = [taken[b], taken[a]];
+        if (gain > -12 && rate > 0 && random.uniform() * (1 + Math.exp(-gain)) < 1)
+          [taken[a], taken[b]] = [taken[b], taken[a]];
       }
     }
   }

@@ -9,9 +9,8 @@ import type { Learned, Training } from "../compare/comparer.js";
 import type { Comparison } from "../compare/comparisons.js";
 import { type Evidence, Panel, type Weighted } from "../panel.js";
 import { wrongProbabilities } from "../rate.js";
-import { findCandidates } from "../search/search.js";
 import { AS_IT_IS, applyCalibration, calibrate } from "./calibration.js";
-import { type Decoys, drawDecoys, drawRows, type Grouping } from "./decoys.js";
+import { type Decoys, drawDecoys, drawRows, findRivals, type Grouping } from "./decoys.js";
 import { type Items, scoresOf, Weighing } from "./logistic.js";
 import { wrongShareOf } from "./wrong-share.js";
 
@@ -24,8 +23,8 @@ const LEAST_GAIN = { each: 0.02, inAll: 6 };
 const RELATED = 12;
 const WEIGHTS = { mean: 0, spread: 1, least: 0, most: 1.5 };
 /** A rough weighing only finds the rows to trust. A fine one must also tell a true link from its closest rivals. */
-const ROUGH = { rows: 2048, decoys: 2 ** 13, odds: 4, rivals: 0 };
-const FINE = { rows: 4096, decoys: 2 ** 15, odds: 1e7, rivals: 6 };
+const ROUGH = { rows: 2048, decoys: 2 ** 13, odds: 4 };
+const FINE = { rows: 4096, decoys: 2 ** 15, odds: 1e7 };
 const MOST_MASS = 200;
 const MOST_DECOYS_A_ROW = 64;
 /** In nats a row, for each unit of a comparison's cost. It rises with the size of the table, where time counts. */
@@ -61,24 +60,21 @@ export function weighRoughly(learned: Learned<Comparison>[], setting: Setting): 
   return tried.length === 0 ? undefined : weigh(tried, ROUGH, setting);
 }
 
-export function weighFinely(rough: Weighed, setting: Setting): Weighed | undefined {
-  return weigh(
-    rough.tried,
-    FINE,
-    { ...setting, training: { ...setting.training, trust: rough.trust } },
-    panelOf(rough, setting),
-  );
-}
-
-/** For the training rows. */
-export function panelOf({ tried, evidence }: Weighed, { training, grouping }: Setting): Panel {
+export function weighFinely({ tried, trust }: Weighed, setting: Setting): Weighed | undefined {
+  const { training, grouping } = setting;
+  // Rivals are sought by every comparison, also those that random decoys did not call for.
+  const comparisons = tried.map((it) => ({ ...it, weight: Math.max(it.weight, evenWeight(tried.length)) }));
   const views = { left: training.left.views, right: training.right.views, recordIds: grouping.recordIds };
-  return new Panel(
-    evidence,
+  const panel = new Panel(
+    { ...NO_EVIDENCE, comparisons },
     tried.map(({ comparer }) => comparer),
     views,
   );
+  return weigh(tried, FINE, { ...setting, training: { ...training, trust } }, panel);
 }
+
+/** As if each comparison repeated some of the others. */
+const evenWeight = (count: number) => 1 / count ** 0.7;
 
 function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?: Panel): Weighed | undefined {
   const { training, grouping, doubts, random } = setting;
@@ -134,7 +130,6 @@ function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?:
   };
 }
 
-/** They start with equal weights, as if each repeated some of the others. */
 function worthTrying(learned: Learned<Comparison>[], trust: Float64Array): Tried[] {
   const [rows, trusted] = [indices(trust.length), sum(trust)];
   const useful = learned
@@ -148,8 +143,7 @@ function worthTrying(learned: Learned<Comparison>[], trust: Float64Array): Tried
     .slice(0, MAX_COMPARISONS);
   const showsRelation = ({ comparison, strength }: Tried) =>
     strength * trusted > RELATED && !(comparison.kind === "number" && comparison.usesNeighbours);
-  const even = 1 / useful.length ** 0.7;
-  return useful.some(showsRelation) ? useful.map((it) => weighted(it, even, trust)) : [];
+  return useful.some(showsRelation) ? useful.map((it) => weighted(it, evenWeight(useful.length), trust)) : [];
 }
 
 function weighted(it: Omit<Tried, "weight" | "strength">, weight: number, trust: Float64Array): Tried {
@@ -167,10 +161,9 @@ function pricesOf(tried: Tried[], rowCount: number, tableRows: number) {
 
 function contestants(effort: typeof FINE, { grouping, training, random }: Setting, rivalsBy?: Panel) {
   const drawn = drawRows(grouping, effort.rows);
-  const search = { rowBorders: drawn.borders, recordBorders: grouping.borders, limit: effort.rivals };
-  const rivals = rivalsBy && { ...findCandidates(rivalsBy, search, drawn.rows, grouping.rows), trust: training.trust };
+  const rivals = rivalsBy && findRivals(rivalsBy, grouping, drawn, training.trust);
   const perRow = Math.min(Math.ceil(effort.decoys / drawn.rows.length), MOST_DECOYS_A_ROW);
-  return { rows: drawn.rows, decoys: drawDecoys(grouping, drawn, { perRow, random, rivals }) };
+  return { rows: drawn.rows, decoys: drawDecoys(grouping, drawn, perRow, random, rivals) };
 }
 
 function itemsOf(rowCount: number, decoys: Decoys): Items {

@@ -17,7 +17,11 @@ export async function fitLearned(table: SidedTable, brief: Brief, executor: Exec
   const fields = { left: table.left.fields, right: table.right.fields };
   const learn = async (from: SidedTable) =>
     learnEvidence(
-      { ...(await drawSample(from, brief.seed, executor)), regression: regressionOf(brief, fields) },
+      {
+        ...(await drawSample(from, brief.seed, executor)),
+        regression: regressionOf(brief, fields),
+        isForLater: brief.isForSaving,
+      },
       brief.seed,
     );
 

@@ -20,12 +20,19 @@ export async function matchSmallBlocks(
   layout: Layout,
   logRatios: Series,
   executor: Executor,
-): Promise<Pick<Scoring, "layout" | "include">> {
+): Promise<Pick<Scoring, "layout" | "include" | "cautiousRate">> {
   const { blocks, blockSizes } = layout;
   if (!smallBlocks || !blockSizes) return {};
-  const priors = blockSizes.map((size) => (size < 2 ? Number.NaN : Math.max(rateAt(smallBlocks, size), rate)));
+  const priors = blockSizes.map((size) =>
+    size < 2 || smallBlocks.rates.length === 0 ? Number.NaN : Math.max(rateAt(smallBlocks, size), rate),
+  );
   const doubts = seriesOf(layout, "doubts by block size");
-  const stored = { priors: `priors for ${doubts.name}`, matched: `matched for ${doubts.name}` };
+  const stored = {
+    sizes: `sizes for ${doubts.name}`,
+    priors: `priors for ${doubts.name}`,
+    matched: `matched for ${doubts.name}`,
+  };
+  executor.scratch.put(stored.sizes, blockSizes);
   executor.scratch.put(stored.priors, priors);
   const inputs = partsOf(layout).map((part) => ({
     part,
@@ -50,7 +57,10 @@ export async function matchSmallBlocks(
     room -= blockSizes[block];
   }
   executor.scratch.put(stored.matched, matched);
+  // Any record of the block has the usual L, so a row's own counts only as far as it does better.
+  const odds = (smallBlocks.highestRate / (1 - smallBlocks.highestRate)) * Math.exp(Math.max(smallBlocks.usual, 0));
   return {
+    cautiousRate: odds / (1 + odds),
     layout: { ...layout, doubts },
     include: concatenate(await mapAll(executor, LINK_STAGE, listMatched, inputs)),
   };
@@ -64,7 +74,7 @@ interface BlockInput {
   logRatios: Series;
   given?: Series;
   doubts: Series;
-  stored: { priors: string; matched: string };
+  stored: { sizes: string; priors: string; matched: string };
   below: number;
 }
 
@@ -77,14 +87,14 @@ export const doubtByBlock: Task<BlockInput, number[][]> = {
       [series.blocks, series.logRatios, ...(given ? [given] : [])],
       part,
     );
-    const priors = getNumbers(scratch, stored.priors);
+    const [priors, sizes] = [stored.priors, stored.sizes].map((key) => getNumbers(scratch, key));
     putSeries(
       scratch,
       doubts,
       part.start,
       blocks.map((block, row) => (known?.[row] >= 0 ? known[row] : priors[block])),
     );
-    const doubted = [...positionsWhere(blocks.length, (row) => priors[blocks[row]] > 0 && logRatios[row] <= below)];
+    const doubted = [...positionsWhere(blocks.length, (row) => sizes[blocks[row]] > 1 && logRatios[row] <= below)];
     return [doubted.map((row) => blocks[row]), doubted.map((row) => logRatios[row])];
   },
 };
