@@ -128,7 +128,9 @@ function restate(
     if (held[row] === SET_ASIDE || (status[row] === STATUS.skipped && held[row] !== EMPTY)) continue;
     // Re-ordering has moved this row, and has said how sure that was.
     if (source[row] !== row) continue;
-    [wrong[row], confidence[row]] = [1 - right[row], right[row]];
+    // A weak model vouches for a row less than its own estimate would.
+    const caution = wrong[row] < 0.5 ? Math.min(confidence[row] / (1 - wrong[row]), 1) : 1;
+    [wrong[row], confidence[row]] = [1 - right[row], caution * right[row]];
     status[row] = right[row] < 0.5 ? STATUS.suspect : STATUS.kept;
   }
   for (const grant of grants) {
