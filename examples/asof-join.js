@@ -17,9 +17,9 @@ await sql(`
   CREATE TABLE scans AS SELECT * EXCLUDE passed_at, passed_at - to_seconds(if(scanner = 7, 5, 0)) AS scanned_at FROM parcels;
   COPY (FROM scans ASOF LEFT JOIN 'weighings.parquet' ON scanned_at >= weighed_at ORDER BY parcel) TO 'joined.parquet';`);
 
-// The join made the two times agree, and the ids say nothing of a parcel's size.
+// The join made the two times agree, and the two numbers only serve to count the errors.
 unshuffle(
-  "repair joined.parquet -o fixed.parquet --records weighings.parquet --ignore parcel,weighing,scanner,scanned_at,weighed_at",
+  "repair joined.parquet -o fixed.parquet --records weighings.parquet --ignore parcel,weighing,scanned_at,weighed_at",
 );
 
 await countWrong(["joined.parquet", "fixed.parquet"], "weighing IS DISTINCT FROM parcel");

@@ -32,8 +32,7 @@ export async function fitLearned(table: SidedTable, brief: Brief, executor: Exec
     ({ comparison }) => comparison.kind === "number" && comparison.usesNeighbours,
   );
   const model: LearnedModel = { fields, evidence, neighbours: usesNeighbours ? smooth : [], key: [] };
-  // Records are searched for in their whole table, so the evidence must not take a key for granted.
-  if (table.blockSizes || brief.join?.records || evidence.comparisons.length === 0) return model;
+  if (table.blockSizes || evidence.comparisons.length === 0) return model;
 
   const key = await findKey(table, await scoreLearned(model, table, executor), model, executor);
   if (key.length === 0) return model;

@@ -8,7 +8,7 @@ import type { SidedTable } from "../learned/table.js";
 import { linkRows } from "../propose.js";
 import type { Model } from "../saved.js";
 import type { Scoring } from "../scoring.js";
-import { matchRecords } from "./match.js";
+import { hasTies, matchRecords } from "./match.js";
 import { findRivals, settleRivals, withoutRivals } from "./unique.js";
 
 export async function conclude(
@@ -22,12 +22,8 @@ export async function conclude(
   const rivals = unique ? await findRivals(unique, executor) : [];
   const singles = await linkRows(layout, unique ? withoutRivals(scoring, rivals, executor) : scoring, executor);
   const links = { ...singles, scoring };
-  // With a table of records, every record that a row takes comes from there, and the rows trade none.
-  let findings = await decide(
-    singles,
-    records ? { ...brief, maxMoves: layout.reordering.changedRows } : brief,
-    executor,
-  );
+  const mayTrade = !records || hasTies(scoring);
+  let findings = await decide(singles, mayTrade ? brief : { ...brief, maxMoves: layout.reordering.changedRows }, executor);
   if (unique) findings = await settleRivals(findings, links, unique, rivals, executor);
   if (!records || !("evidence" in model && "left" in layout)) return findings;
   return matchRecords(

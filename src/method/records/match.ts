@@ -1,4 +1,6 @@
 // Judges every row against the right-hand table, and gives the wrong and the empty ones their own record of it.
+import { MOST_DOUBT } from "../layout.js";
+import type { Scoring } from "../scoring.js";
 import type { Warning } from "../../base/errors.js";
 import type { StagedRecords } from "../../columns/records.js";
 import { wrongProbabilities } from "../../evidence/rate.js";
@@ -22,7 +24,13 @@ const SEEKERS = { least: 2 ** 13, perWrongRow: 1.5 };
 /** Under one-to-one a record is on offer if it is free with this probability. */
 const LEAST_FREE = 0.01;
 
-/** `findings` are those of the table alone, with no scattered re-match applied. */
+/**
+ * Records that were confused among rows of one key are best matched key by key, and the table of records serves the rows
+ * that this leaves. In any other join the rows trade no records, and take them all from that table.
+ */
+export const hasTies = ({ causeOf, include }: Scoring) => causeOf !== undefined || Boolean(include?.length);
+
+/** `findings` are those of the table alone. */
 export async function matchRecords(
   findings: Findings,
   links: Links,
@@ -33,7 +41,8 @@ export async function matchRecords(
   const verdicts = verdictsOf(findings, executor.scratch);
   const { holdings, groups } = await holdingsOf(records, executor);
   holdings.held = takeIndices(holdings.held, new Int32Array(verdicts.source));
-  const known = evidenceOn(holdings, verdicts, links, executor);
+  const isSettled = settledRows(holdings, verdicts, links);
+  const known = evidenceOn(holdings, verdicts, isSettled, links, executor);
   const owners = totalByRecord(holdings, (row) => 1 - known.wrong[row]);
   const isOneToOne = sharingOf(withOwnCopies(holdings), owners) <= MOST_SHARING;
   const used = { rows: records.right.rowCount, cardinality: isOneToOne ? "one-to-one" : "many-to-one" } as const;
@@ -54,12 +63,12 @@ export async function matchRecords(
   if (!records.isIdentityWhole)
     for (const [k, record] of offers.records.entries()) ownership.probabilities[k] /= holdings.copies[record];
 
-  const movesLeft = brief.maxMoves === null ? null : Math.max(brief.maxMoves - links.layout.reordering.changedRows, 0);
+  const movesLeft = brief.maxMoves && Math.max(brief.maxMoves - findings.counts.rematched - findings.counts.displaced, 0);
   const grant = (minConfidence: number) =>
     grantRecords(claims, ownership, groups, { minConfidence, maxMoves: movesLeft });
   const grants = grant(brief.minConfidence);
   const origins = verdicts.source.slice();
-  restate(verdicts, claims, ownership.right, grants);
+  restate(verdicts, isSettled, claims, ownership.right, grants);
   const restated = withVerdicts(findings, verdicts, executor.scratch);
   const filled = grants.filter(({ row }) => holdings.held[row] === EMPTY).length;
   const scene = { claims, ownership, groups, verdicts, origins, grant, learned, records };
@@ -79,15 +88,28 @@ function withOwnCopies(holdings: Holdings): Holdings {
   return isTheJoin ? { ...holdings, copies: holdings.copies.map(() => 1) } : holdings;
 }
 
+/** 1 where the verdict stands: in a stretch that may be shifted, and among ties unless the row was left without its own. */
+function settledRows({ held }: Holdings, { status }: Verdicts, { layout, scoring }: Links): Uint8Array {
+  const isSettled = new Uint8Array(held.length);
+  for (const { start, end } of layout.reordering.frozen) isSettled.fill(1, start, end);
+  if (!hasTies(scoring)) return isSettled;
+  const isMatched = (row: number) => status[row] === STATUS.kept || status[row] === STATUS.rematched;
+  return isSettled.map((known, row) => known | Number(isMatched(row) && held[row] !== EMPTY));
+}
+
 /** What the table alone says of each row. A row that lost to another of its key holds nothing. */
-function evidenceOn({ held }: Holdings, { status }: Verdicts, { layout, scoring, rate }: Links, { scratch }: Executor) {
+function evidenceOn({ held }: Holdings, { status, confidence }: Verdicts, isSettled: Uint8Array, { layout, scoring, rate }: Links, { scratch }: Executor) {
   const logRatios = readAll(scoring.logRatios, scratch).map((logRatio) => logRatio || 0);
-  const doubts = layout.doubts && readAll(layout.doubts, scratch);
-  const wrong = wrongProbabilities(logRatios, rate, doubts);
+  const doubts = layout.doubts ? readAll(layout.doubts, scratch) : new Float64Array(held.length).fill(Number.NaN);
+  const isMatched = hasTies(scoring);
   for (let row = 0; row < held.length; row++) {
     if (status[row] === STATUS.surplus) held[row] = SET_ASIDE;
-    if (held[row] === EMPTY && doubts?.[row] !== 0) wrong[row] = 1;
+    if (isSettled[row]) doubts[row] = 0;
+    // The matching has weighed this row's evidence already, and may have handed it another record.
+    else if (isMatched && confidence[row] < 1) [doubts[row], logRatios[row]] = [Math.min(1 - confidence[row], MOST_DOUBT), 0];
   }
+  const wrong = wrongProbabilities(logRatios, rate, doubts);
+  for (let row = 0; row < held.length; row++) if (held[row] === EMPTY && doubts[row] !== 0) wrong[row] = 1;
   return { ratios: logRatios.map(ratioOf), wrong, doubts, rate };
 }
 
@@ -120,13 +142,14 @@ function freeRecords(holdings: Holdings, doubts: Float64Array, seekers: Int32Arr
 
 function restate(
   { status, source, wrong, confidence }: Verdicts,
+  isSettled: Uint8Array,
   { held }: Claims,
   right: Float64Array,
   grants: Grant[],
 ): void {
   for (let row = 0; row < held.length; row++) {
-    if (held[row] === SET_ASIDE || (status[row] === STATUS.skipped && held[row] !== EMPTY)) continue;
-    // Re-ordering has moved this row, and has said how sure that was.
+    if (isSettled[row] || held[row] === SET_ASIDE || (status[row] === STATUS.skipped && held[row] !== EMPTY)) continue;
+    // An earlier step has moved this row, and has said how sure it was.
     if (source[row] !== row) continue;
     // A weak model vouches for a row less than its own estimate would.
     const caution = wrong[row] < 0.5 ? Math.min(confidence[row] / (1 - wrong[row]), 1) : 1;

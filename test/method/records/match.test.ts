@@ -89,6 +89,13 @@ describe("records", () => {
     expect(report.records?.filled).toBe(40);
   });
 
+  it("are taken after a fault of order is undone", async () => {
+    const reversed = joined.map(({ id, customer, due }, k) => ({ ...joined[399 - k], id, customer, due }));
+    const { rows, codes } = await run(reversed, { records: payments });
+    expect(codes).toContain("REVERSED");
+    expect(rows.map(({ receipt }) => receipt)).toEqual(range(400));
+  });
+
   it("leave pinned rows alone, and keep within maxMoves", async () => {
     const pinned = joined.map((row) => ({ ...row, verified: row.id < 100 }));
     const { rows, report } = await run(pinned, { records: payments, prior: "verified", maxMoves: 25 });
