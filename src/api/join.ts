@@ -2,7 +2,7 @@
 import { UnshuffleError } from "../base/errors.js";
 import type { ResolvedOptions } from "../base/options.js";
 import { parseColumns } from "../columns/column-list.js";
-import { stageKeys, stageRecords } from "../columns/records.js";
+import { findRivals, stageRecords } from "../columns/records.js";
 import { type Sides, stageSides } from "../columns/sides.js";
 import type { Executor } from "../exec/executor.js";
 import { quote } from "../io/failure.js";
@@ -33,7 +33,9 @@ export async function stageJoin(joined: Joined, records?: Records): Promise<Brie
   if (options.method !== "auto")
     refuse(`The method ${options.method} only permutes, so it takes neither records nor unique. Use auto.`);
   const unique =
-    keys.length > 0 ? { keys: await stageKeys(source, keys, executor), records: await recordsOf(joined) } : undefined;
+    keys.length > 0
+      ? { rivals: await findRivals(source, keys, executor), records: await recordsOf(joined) }
+      : undefined;
   if (!records) return { unique };
   if (!("left" in table))
     refuse(

@@ -1,11 +1,15 @@
-// Stages the table of records so that it lines up with the input's right side: the same fields, of the same kinds.
+// Stages what the options `records` and `unique` need. The table of records gets the fields and kinds of the input's
+// right side.
+
 import { meaningOf, USUAL } from "../../connectors/text/scan/meaning.js";
 import { quantityOf } from "../../connectors/text/scan/traits.js";
 import { quote } from "../base/column-names.js";
 import { UnshuffleError, type Warning } from "../base/errors.js";
 import type { Executor } from "../exec/executor.js";
+import { positionsWhere } from "../math/take.js";
 import { noCategories } from "../table/categories.js";
 import { readColumn } from "../table/read-part.js";
+import { hashRows, RowGroups } from "../table/row-groups.js";
 import type { Field, StagedSide } from "../table/side.js";
 import type { ColumnOrigin, ColumnRequest, ColumnValues, Kind, Part, Source, Staged } from "../table/source.js";
 import { storeColumn } from "../table/store-column.js";
@@ -28,13 +32,22 @@ export interface StagedRecords {
   warnings: Warning[];
 }
 
-/** The columns of a key that should have one row, and those by which records are equal. */
+/** For a key that should have one row. */
 export interface Unique {
-  keys: Keys;
+  /** The rows of each key that has several. */
+  rivals: number[][];
+  /** The columns by which records are equal. */
   records: Keys;
 }
 
-export async function stageKeys(source: Stageable, names: readonly string[], executor: Executor): Promise<Keys> {
+/** As in SQL, rows with no key do not repeat one. */
+export async function findRivals(source: Stageable, key: readonly string[], executor: Executor): Promise<number[][]> {
+  const groups = new RowGroups(await hashRows([await stageKeys(source, key, executor)], executor));
+  const repeated = positionsWhere(groups.sizes.length, (group) => groups.sizes[group] > 1 && !groups.isBlank(group));
+  return Array.from(repeated, (group) => groups.rowsOf(group));
+}
+
+async function stageKeys(source: Stageable, names: readonly string[], executor: Executor): Promise<Keys> {
   const { rowCount, parts } = await source.stage(requestsFor(names, "category"), executor);
   return { rowCount, parts };
 }

@@ -2,7 +2,6 @@
 import type { Executor } from "../../exec/executor.js";
 import { leastWrongFor } from "../../link/rematch.js";
 import type { AnyStatus, Brief, Findings } from "../findings.js";
-import { findRivals } from "../records/unique.js";
 import { Beliefs } from "./beliefs.js";
 import type { Decision } from "./decision.js";
 import { Revision, type RowState } from "./revision.js";
@@ -17,7 +16,7 @@ export async function applyDecisions(
   policy: Policy,
   executor: Executor,
 ): Promise<Findings> {
-  const rivals = policy.join?.unique ? await findRivals(policy.join.unique, executor) : [];
+  const rivals = policy.join?.unique ? policy.join.unique.rivals : [];
   const beliefs = new Beliefs(findings, decisions, rivals, policy.minConfidence);
   const rows = beliefs.revisedRows();
   const records = [...rows.map((row) => beliefs.bestOf(row).record), ...decisions.flatMap(({ claimed }) => claimed)];

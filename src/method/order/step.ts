@@ -39,6 +39,8 @@ export async function inOrder<Table extends Input, Result extends Scored>(
 ): Promise<Result & { asFound: Result["table"] }> {
   const first = await score(input, {});
   const asFound = first.table;
+  // The wrong rows of a fan-out hold their neighbours' records, which is no fault of order.
+  if (brief.join?.unique?.rivals.length && !first.scoring.unrelated) return { ...first, asFound };
   const reordering = await findReordering(input, first, brief, executor);
   if (reordering.changedRows === 0) {
     const isMirage = reordering.causes.some(({ code }) => code === SORTED_APART);

@@ -9,7 +9,7 @@ import { linkRows } from "../propose.js";
 import type { Model } from "../saved.js";
 import type { Scoring } from "../scoring.js";
 import { hasTies, matchRecords } from "./match.js";
-import { findRivals, settleRivals, withoutRivals } from "./unique.js";
+import { settleRivals, withoutRivals } from "./unique.js";
 
 export async function conclude(
   model: Model,
@@ -19,12 +19,15 @@ export async function conclude(
   executor: Executor,
 ): Promise<Findings> {
   const { unique, records } = brief.join ?? {};
-  const rivals = unique ? await findRivals(unique, executor) : [];
-  const singles = await linkRows(layout, unique ? withoutRivals(scoring, rivals, executor) : scoring, executor);
+  const singles = await linkRows(layout, unique ? withoutRivals(scoring, unique.rivals, executor) : scoring, executor);
   const links = { ...singles, scoring };
   const mayTrade = !records || hasTies(scoring);
-  let findings = await decide(singles, mayTrade ? brief : { ...brief, maxMoves: layout.reordering.changedRows }, executor);
-  if (unique) findings = await settleRivals(findings, links, unique, rivals, executor);
+  let findings = await decide(
+    singles,
+    mayTrade ? brief : { ...brief, maxMoves: layout.reordering.changedRows },
+    executor,
+  );
+  if (unique) findings = await settleRivals(findings, links, unique, executor);
   if (!records || !("evidence" in model && "left" in layout)) return findings;
   return matchRecords(
     findings,

@@ -1,6 +1,5 @@
 // Judges every row against the right-hand table, and gives the wrong and the empty ones their own record of it.
-import { MOST_DOUBT } from "../layout.js";
-import type { Scoring } from "../scoring.js";
+
 import type { Warning } from "../../base/errors.js";
 import type { StagedRecords } from "../../columns/records.js";
 import { wrongProbabilities } from "../../evidence/rate.js";
@@ -9,7 +8,9 @@ import { sum } from "../../math/columns.js";
 import { ascendingOrder } from "../../math/sort.js";
 import { positionsWhere, take, takeIndices } from "../../math/take.js";
 import type { Brief, Findings } from "../findings.js";
+import { MOST_DOUBT } from "../layout.js";
 import type { Links } from "../propose.js";
+import type { Scoring } from "../scoring.js";
 import { choicesOf } from "./choices.js";
 import { type Grant, grantRecords } from "./grant.js";
 import { EMPTY, FOREIGN, type Holdings, holdingsOf, SET_ASIDE, sharingOf, totalByRecord } from "./holdings.js";
@@ -63,7 +64,8 @@ export async function matchRecords(
   if (!records.isIdentityWhole)
     for (const [k, record] of offers.records.entries()) ownership.probabilities[k] /= holdings.copies[record];
 
-  const movesLeft = brief.maxMoves && Math.max(brief.maxMoves - findings.counts.rematched - findings.counts.displaced, 0);
+  const movesLeft =
+    brief.maxMoves && Math.max(brief.maxMoves - findings.counts.rematched - findings.counts.displaced, 0);
   const grant = (minConfidence: number) =>
     grantRecords(claims, ownership, groups, { minConfidence, maxMoves: movesLeft });
   const grants = grant(brief.minConfidence);
@@ -98,7 +100,13 @@ function settledRows({ held }: Holdings, { status }: Verdicts, { layout, scoring
 }
 
 /** What the table alone says of each row. A row that lost to another of its key holds nothing. */
-function evidenceOn({ held }: Holdings, { status, confidence }: Verdicts, isSettled: Uint8Array, { layout, scoring, rate }: Links, { scratch }: Executor) {
+function evidenceOn(
+  { held }: Holdings,
+  { status, confidence }: Verdicts,
+  isSettled: Uint8Array,
+  { layout, scoring, rate }: Links,
+  { scratch }: Executor,
+) {
   const logRatios = readAll(scoring.logRatios, scratch).map((logRatio) => logRatio || 0);
   const doubts = layout.doubts ? readAll(layout.doubts, scratch) : new Float64Array(held.length).fill(Number.NaN);
   const isMatched = hasTies(scoring);
@@ -106,7 +114,8 @@ function evidenceOn({ held }: Holdings, { status, confidence }: Verdicts, isSett
     if (status[row] === STATUS.surplus) held[row] = SET_ASIDE;
     if (isSettled[row]) doubts[row] = 0;
     // The matching has weighed this row's evidence already, and may have handed it another record.
-    else if (isMatched && confidence[row] < 1) [doubts[row], logRatios[row]] = [Math.min(1 - confidence[row], MOST_DOUBT), 0];
+    else if (isMatched && confidence[row] < 1)
+      [doubts[row], logRatios[row]] = [Math.min(1 - confidence[row], MOST_DOUBT), 0];
   }
   const wrong = wrongProbabilities(logRatios, rate, doubts);
   for (let row = 0; row < held.length; row++) if (held[row] === EMPTY && doubts[row] !== 0) wrong[row] = 1;

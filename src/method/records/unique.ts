@@ -3,7 +3,6 @@ import type { Unique } from "../../columns/records.js";
 import type { Executor } from "../../exec/executor.js";
 import { Matchings } from "../../link/exact.js";
 import { sum } from "../../math/columns.js";
-import { positionsWhere } from "../../math/take.js";
 import { hashRows, RowGroups } from "../../table/row-groups.js";
 import type { Cause, Findings } from "../findings.js";
 import type { Links } from "../propose.js";
@@ -11,13 +10,6 @@ import type { Scoring } from "../scoring.js";
 import { partsOf, putColumns, seriesOf } from "../series.js";
 import { ratioOf } from "./owners.js";
 import { readAll, STATUS, verdictsOf, withVerdicts } from "./verdicts.js";
-
-/** The rows of each key that has several. As in SQL, rows with no key do not repeat one. */
-export async function findRivals({ keys }: Unique, executor: Executor): Promise<number[][]> {
-  const groups = new RowGroups(await hashRows([keys], executor));
-  const repeated = positionsWhere(groups.sizes.length, (key) => groups.sizes[key] > 1 && !groups.isBlank(key));
-  return Array.from(repeated, (key) => groups.rowsOf(key));
-}
 
 /** Rivals take no part in the rate or in re-matching: all but one are wrong by the user's word, and own no record. */
 export function withoutRivals(scoring: Scoring, rivals: number[][], { scratch }: Executor): Scoring {
@@ -42,9 +34,9 @@ export async function settleRivals(
   findings: Findings,
   links: Links,
   unique: Unique,
-  rivals: number[][],
   executor: Executor,
 ): Promise<Findings> {
+  const { rivals } = unique;
   const { scratch } = executor;
   const { layout, scoring, rate } = links;
   const verdicts = verdictsOf(findings, scratch);
