@@ -93,6 +93,11 @@ export class Lattice {
     this.#cells[3 * cell + 2] = share;
   }
 
+  /** Whether the row seems to have no record at any known offset, given the rows up to it. */
+  isLostAt(row: number): boolean {
+    return this.#lost[row] > 0.5;
+  }
+
   /** The likeliest offset of a row, given the rows up to it. */
   leaderAt(row: number): number {
     const weightOf = (cell: number) => this.#cells[3 * cell] * this.#cells[3 * cell + 1];

@@ -95,11 +95,11 @@ function echoes(pairs: Pairs, otherRecordOf: (row: number) => number, fit: Fit):
   return totalOf(some, fit, otherRecordOf) - chance > ECHO.share * (totalOf(some, fit) - chance);
 }
 
-/** In nats for each pair: how much better these fit than chance, and than with a record a few rows away. */
+/** In nats for each pair: how much better these fit than chance, and than with the records at any offset nearby. */
 export function leadOverNeighbours(pairs: Pairs, fit: Fit): number {
   const some = thinPairs(pairs, ECHO.rows / 4);
-  const near = [-3, -2, 2, 3].map((shift) => totalOf(some, fit, (_, record) => record + shift));
-  return (totalOf(some, fit) - Math.max(sum(Float64Array.from(near)) / near.length, 0)) / some.rows.length;
+  const near = [-3, -2, -1, 1, 2, 3].map((shift) => totalOf(some, fit, (_, record) => record + shift));
+  return (totalOf(some, fit) - Math.max(...near, 0)) / some.rows.length;
 }
 
 function pairsIn(runs: Shift[]): Pairs {

@@ -227,7 +227,8 @@ class Search {
     const isRough = fit.scatter > ROUGH_SCATTER;
     const found = accountOf(fitAlong(fit, choice.pairs), isRough);
     const sorted = isRough ? found : { ...found, slips: [] };
-    return gainOf(sorted) > gainOf(accountOf(fit, true)) ? disorderOf(sorted, left.rowCount, [choice]) : null;
+    const isBest = foundShare(sorted) > SETTLED.share || gainOf(sorted) > gainOf(accountOf(fit, true));
+    return isBest ? disorderOf(sorted, left.rowCount, [choice]) : null;
   }
 
   #sortStretches(aligned: Aligned): Disorder | null {

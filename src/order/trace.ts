@@ -58,10 +58,7 @@ function follow(fit: Fit, rates: GapRates, scout: Scout): Alignment {
     if (shortfall < SHORTFALL.total || row < nextTrial) continue;
 
     const length = row - since;
-    const goesFar =
-      length >= scout.trialRows / 2 &&
-      row >= Math.min(nextFar, since + 2 * length) &&
-      (nextFar < since || row >= nextFar);
+    const goesFar = lattice.isLostAt(row) && length >= scout.trialRows / 2 && (nextFar < since || row >= nextFar);
     const start = Math.max(Math.max(since, settled) - scout.trialRows, 0);
     const found = scout.tryNear(since, row, lattice.leaderAt(Math.max(since - 1, 0)));
     if (goesFar && found.length === 0) {

@@ -234,6 +234,14 @@ describe("a shift that may be a true lag", () => {
     expect(confidences.filter((confidence) => confidence > 0.5).length).toBeLessThan(10);
   });
 
+  test.each([0.6, 1])("is reported at one row too, in a series of memory %d", async (memory) => {
+    const series = new Float64Array(1001);
+    for (let row = 1; row <= 1000; row++) series[row] = memory * series[row - 1] + random.normal();
+    const y = series.slice(1).map((value) => value + 0.01 * random.normal());
+    const { codes, changed } = await analyseColumns({ x: series.slice(0, 1000), y });
+    expect([codes.includes("POSSIBLE_SHIFT"), changed]).toEqual([true, []]);
+  });
+
   test("is repaired once a person accepts it", async () => {
     const { causes, sources, codes } = await ruled("accept");
     expect([causes[0].repaired, codes.includes("POSSIBLE_SHIFT")]).toEqual([true, false]);
