@@ -92,7 +92,8 @@ export async function runFlow(subject: Subject, given: TableOptions, executor: E
     isForSaving: subject.isForSaving,
     rulings: decisions?.rulings,
   };
-  const keySource = (known: string[]) => stageKeys(source, { ...columns, rowCount: table.rowCount }, known, executor);
+  const keySource = (known: string[]) =>
+    stageKeys(source, { ...columns, rowCount: table.rowCount }, { known, ignored: options.ignore }, executor);
   const found = await (subject.analyse ?? analyse)(table, { ...brief, keySource }, executor);
   const explained = await withRepeats(found, joined);
   const findings = (await decisions?.apply(explained, brief)) ?? explained;

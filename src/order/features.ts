@@ -185,3 +185,15 @@ function toBytes(values: Float32Array): Int8Array {
     bytes[row] = Math.max(-127, Math.min(127, Math.round(SCALE * values[row])));
   return bytes;
 }
+
+const MOST_REPEATS = 0.2;
+
+/** Whether many rows are just like the one before, as when a join has multiplied them. */
+export function repeatsRows({ rowCount, list, sketch }: Features): boolean {
+  const features = [...list, ...sketch];
+  const rows = spreadPositions(rowCount - 1, QUANTILES.rows);
+  return (
+    rows.filter((row) => features.every(({ values }) => values[row] === values[row + 1])).length >
+    MOST_REPEATS * rows.length
+  );
+}

@@ -6,7 +6,7 @@ import { lengthOf } from "../table/rows.js";
 import type { Side } from "../table/side.js";
 import { type Clue, excerptOf, strongestClue, witnessOfClue } from "./agreement.js";
 import { type Account, type Disorder, disorderOf, pairsOfAll } from "./disorder.js";
-import { type Features, featuresOf } from "./features.js";
+import { type Features, featuresOf, repeatsRows } from "./features.js";
 import { findSpread, matchNearby } from "./nearby.js";
 import { pairsOf, type SideName } from "./orders.js";
 import {
@@ -168,7 +168,7 @@ class Search {
 
   #align(fit: Fit, clue: Aligned["clue"]): Aligned {
     const inOrder = this.#isOrdered(clue);
-    const { alignment, ...found } = accountOf(fit, !inOrder);
+    const { alignment, ...found } = accountOf(fit, !inOrder && !repeatsRows(this.#features.left));
     const slips = found.slips.filter((slip) => !(inOrder && fitsAtHomeToo(slip, fit)));
     const ends = inOrder ? withBlurredEnds(alignment, slips) : {};
     const account = { ...found, alignment: { ...alignment, ...ends }, slips };

@@ -20,6 +20,8 @@ const SCREEN = { fewestRows: 128, mostRows: 1024, confirmedOn: 4096, kept: 12, s
 /** The most rows to sort in search of an order of groups or of two keys. */
 const MOST_SORTED = 2 ** 25;
 const MOST_ORDERS = 4096;
+/** Sorting by a shared key also undoes scattered errors. An order that moves a smaller share of its rows is no more than that. */
+const LEAST_MOVED = 1 / 3;
 
 export class Sorts {
   readonly #features: Record<SideName, Features>;
@@ -105,7 +107,9 @@ export class Sorts {
       const owning = excerptOf(other, "values", rows, true);
       return side === "right" ? strongestClue(owning, excerpt, 0, atLeast) : strongestClue(excerpt, owning, 0, atLeast);
     };
-    if (lengthOf(stretch) < 4 || owners.every((owner, place) => owner === place)) return { clue: NO_CLUE, asFound: 0 };
+    const moved = owners.reduce((count, owner, place) => count + Number(owner !== place), 0);
+    const fewest = order.operation.kind === "dropped" ? 1 : LEAST_MOVED * lengthOf(stretch);
+    if (lengthOf(stretch) < 4 || moved < fewest) return { clue: NO_CLUE, asFound: 0 };
     const key = `${side} ${stretch.start} ${stretch.end} ${limit}`;
     let known = this.#excerpts.get(key);
     if (!known) {

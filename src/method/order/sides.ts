@@ -52,15 +52,20 @@ function sideBehind(encodings: Encoding[], { rowCount, parts, names }: ModelledT
 /** Columns that give no evidence, and that the other side may yet have been sorted by. */
 export type Keys = Partial<StagedPair>;
 
-/** Stages the columns of either side that are not `known` already, as many as fit in memory. */
+/**
+ * Stages the columns of either side that are not `known` already, as many as fit in memory. To sort records by a column
+ * of their own is to trust it, so an ignored right-hand column is left out.
+ */
 export async function stageKeys(
   source: Pick<Source, "stage">,
   { stayed, moved, rowCount }: { stayed: string[]; moved: string[]; rowCount: number },
-  known: string[],
+  { known, ignored }: { known: string[]; ignored: string[] },
   executor: Executor,
 ): Promise<Keys> {
   const room = Math.min(Math.floor(WINDOW.cells / 4 / rowCount), MOST_KEYS);
-  const [left, right] = [stayed, moved].map((names) => names.filter((name) => !known.includes(name)).slice(0, room));
+  const [left, right] = [stayed, moved.filter((name) => !ignored.includes(name))].map((names) =>
+    names.filter((name) => !known.includes(name)).slice(0, room),
+  );
   if (left.length + right.length === 0) return {};
   const sides = await stageSides(source, { left, right }, executor);
   return { left: sides.left, right: sides.right };

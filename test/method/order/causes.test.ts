@@ -163,6 +163,17 @@ describe.each(Object.entries(MODELS))("with a %s model", (_, model) => {
   });
 });
 
+test("scattered errors are not called a sort because a carried key would undo them", async () => {
+  const order = by(({ receipt }) => receipt);
+  const holds = shuffleSome(COUNT, 0.2, new Random(5)).map((k) => order[k]);
+  const { causes } = await repair(
+    holds,
+    MODELS.named,
+    order.map((k) => RIDES[k]),
+  );
+  expect(causes).toEqual([]);
+});
+
 describe("a sort is undone within the limits", () => {
   const SORT = by(({ km }) => km);
 
