@@ -13,7 +13,7 @@ import { type Decisions, isSame } from "./decisions.js";
 
 /** The log ratio that fills half a cell. */
 const FULL_BAR = 10;
-const BETWEEN_WORDS = /(\s+|[,;:/()]+)/;
+const BETWEEN_WORDS = /(\s+|[,;/()]+)/;
 
 export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisions): Markup {
   const claim = decisions.claimOf(row);
@@ -21,7 +21,7 @@ export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisi
   const cells = (cell: (record: ReviewRecord) => Content) =>
     row.records.map((record) => html`<td ${isSame(claim, record) && html`class="claimed"`}>${cell(record)}</td>`);
   const words = new Set(
-    [...row.values, ...row.records[0].id].flatMap((value) => value.toLowerCase().split(BETWEEN_WORDS)),
+    [...row.values, ...row.records[0].id].flatMap((value) => brief(value).toLowerCase().split(BETWEEN_WORDS)),
   );
   const place = [
     layout.id.length > 0 && `row ${row.row}`,
@@ -56,12 +56,17 @@ export function detailOf(layout: ReviewLayout, row: ReviewRow, decisions: Decisi
     </div>`;
 }
 
+/** Dates are often stored as timestamps. */
+const brief = (value: string) => value.replace(/(?<=^\d{4}-\d\d-\d\d)T00:00:00$/, "");
+
 /** Marks the words that are among `ownWords`, so that the eye finds what a record shares with the row. */
 function shown(value: string, ownWords?: Set<string>): Content {
   if (value === "") return html`<i class="empty">empty</i>`;
   const isShared = (word: string) =>
     (word === value || /\p{L}{4}|\d{2}/u.test(word)) && ownWords?.has(word.toLowerCase());
-  return value.split(BETWEEN_WORDS).map((word) => (isShared(word) ? html`<mark>${word}</mark>` : word));
+  return brief(value)
+    .split(BETWEEN_WORDS)
+    .map((word) => (isShared(word) ? html`<mark>${word}</mark>` : word));
 }
 
 /** The button that gives the row this record. */
@@ -92,7 +97,7 @@ function counterpart(layout: ReviewLayout, row: ReviewRow, column: string): Cont
   const compared = layout.reasons.find(({ columns }) => columns.length === 2 && columns.includes(column))?.columns;
   const place = [...layout.left, ...layout.id].findIndex((name) => name !== column && compared?.includes(name));
   const value = [...row.values, ...row.records[0].id][place];
-  return value && html`<small><bdi>${clipped(value, 40)}</bdi></small>`;
+  return value && html`<small><bdi>${clipped(brief(value), 40)}</bdi></small>`;
 }
 
 /** Whether the column speaks for the record or against it. A reason that pools several columns says nothing of any one. */
