@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
 import { type RepairOptions, repair, undo } from "../../src/index.js";
 import { testFolder } from "../support/folders.js";
-import { type Line, linesOf, saveLines } from "../support/sheet.js";
+import { type Line, linesOf, saveLines, thresholdsIn } from "../support/sheet.js";
 import { range } from "../support/simulate.js";
 
 const ROWS = 300;
@@ -128,4 +128,12 @@ test("keeping a surplus row makes the other row of its key surplus", async () =>
     decisions: saveLines(at("decided.csv"), [{ ...line, decision: "keep" }]),
   });
   expect([rows[ROWS].link_status, rows[winner].link_status, report.counts.surplus]).toEqual(["kept", "surplus", 1]);
+});
+
+test("the threshold table matches real runs", async () => {
+  const { at, run } = joined(4, (order) => order);
+  await run({ html: at("page.html") });
+  for (const [minConfidence, promised] of thresholdsIn(at("page.html")).slice(0, 3)) {
+    expect((await run({ minConfidence })).report.counts.rematched).toBe(promised);
+  }
 });

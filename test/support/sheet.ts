@@ -1,5 +1,5 @@
 // Plays the reviewer: reads a sheet with DuckDB, and saves one with decisions in it.
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { literal, query } from "./duckdb.js";
 
 export type Line = Record<string, string | null>;
@@ -25,4 +25,12 @@ export function truthfulAnswers(line: Line, record: number): string[] {
   };
   const direct = Object.entries(named).flatMap(([answer, row]) => (row === String(record) ? answer : []));
   return [...direct, `row ${record}`, ...(direct.length === 0 ? ["wrong"] : [])];
+}
+
+/** Each threshold that a page lists, with the re-matches that it promises. */
+export function thresholdsIn(page: string): number[][] {
+  const section = readFileSync(page, "utf8").split('id="thresholds"')[1].split("</section>")[0];
+  return [...section.matchAll(/<td class="text">([\d.]+).*?<td>(\d+)<\/td>/gs)].map(([, ...cells]) =>
+    cells.map(Number),
+  );
 }
