@@ -12,7 +12,7 @@ import { type Line, linesOf, saveLines, truthfulAnswers } from "../support/sheet
 type Row = ReturnType<typeof fares>[number];
 
 /** Noisy enough that many wrong rows are left to a person. */
-const noisy = (seed = 1, sigma = 0.05) => fares(0.1, { rows: 500, responses: 2, sigma, seed });
+const noisy = (seed = 1, sigma = 0.05) => fares(0.1, { rows: 600, responses: 2, sigma, seed });
 const isRight = ({ id, receipt }: Pick<Row, "id" | "receipt">) => receipt === `r${id}`;
 const homeOf = (rows: Row[], line: Line) =>
   rows.findIndex(({ receipt }) => receipt === `r${rows[Number(line.row)].id}`);
@@ -64,8 +64,8 @@ test("truthful decisions fix every decided row and break none", async () => {
 });
 
 describe("with two wrong rows that are alike", () => {
-  // Rows 0 and 1 have the same predictors, and have traded records with rows 2 and 3.
-  const clean = fares(0, { rows: 300 });
+  // Rows 0 and 1 have the same predictors, and have traded records with rows 200 and 300.
+  const clean = fares(0, { rows: 600 });
   const record = ({ y0, y1, y2, receipt }: Line) => ({ y0, y1, y2, receipt });
   const twins = clean.with(1, {
     ...clean[0],
@@ -73,7 +73,10 @@ describe("with two wrong rows that are alike", () => {
     receipt: "r1",
     y0: Number((clean[0] as unknown as Line).y0) + 1e-3,
   } as Row);
-  const input = twins.map((row, k) => (k < 4 ? { ...row, ...record(twins[k ^ 2] as unknown as Line) } : row));
+  const partners: Record<number, number> = { 0: 200, 200: 0, 1: 300, 300: 1 };
+  const input = twins.map((row, k) =>
+    k in partners ? { ...row, ...record(twins[partners[k]] as unknown as Line) } : row,
+  );
 
   test("one answer settles the other", async () => {
     const first = await run(input);
@@ -91,10 +94,10 @@ describe("with two wrong rows that are alike", () => {
 
   test("a refused repair is taken back, and a later sheet repeats the decisions", async () => {
     const first = await run(input);
-    const lines = first.lines.map((line) => ({ ...line, decision: { 2: "keep", 3: "wrong" }[Number(line.row)] }));
+    const lines = first.lines.map((line) => ({ ...line, decision: { 200: "keep", 300: "wrong" }[Number(line.row)] }));
     const second = await run(input, { decisions: sheetOf(lines) });
-    expect(second.rows[2]).toMatchObject({ link_status: "kept", link_mismatch: false, link_mismatch_prob: 0 });
-    expect(second.rows[3]).toMatchObject({ link_status: "suspect", link_source_row: 3n, link_confidence: 0 });
+    expect(second.rows[200]).toMatchObject({ link_status: "kept", link_mismatch: false, link_mismatch_prob: 0 });
+    expect(second.rows[300]).toMatchObject({ link_status: "suspect", link_source_row: 300n, link_confidence: 0 });
     expect((await run(input, { decisions: sheetOf(second.lines) })).rows).toEqual(second.rows);
   });
 });
@@ -126,7 +129,7 @@ describe("a sheet", () => {
   });
 
   test("is not misread where the table's own columns bear its headings", async () => {
-    const clashing = input.map((row) => ({ ...row, source_id: (row.id + 1) % 500, Decision: "keep", "record row": 3 }));
+    const clashing = input.map((row) => ({ ...row, source_id: (row.id + 1) % 600, Decision: "keep", "record row": 3 }));
     const { lines } = await run(clashing, { id: "id" });
     const accepted = lines
       .filter(({ status }) => status === "rematched")
@@ -216,7 +219,7 @@ describe("a sheet", () => {
     ],
     [[[4, "maybe"]], /row 4 has the decision "maybe"/],
     [[[4, "2"]], /shows no such record/],
-    [[[4, "row 500"]], /row 500, and the last is 499/],
+    [[[4, "row 600"]], /row 600, and the last is 599/],
     [[["", "keep"]], /names no row/],
   ])("with the decisions %j is refused", async (lines, message) => {
     const decisions = sheetOf(lines.map(([row, decision]) => ({ row, decision })));
