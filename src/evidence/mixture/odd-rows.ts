@@ -57,15 +57,16 @@ export function findOddRows(mixture: Mixture, cases: Cases): OddRows | undefined
   const rates = ratesAbout(mixture.rate, lowestRate(count));
   const curves = new Map<number, Float64Array>();
   const addTo = (cell: number, term: (rate: number) => number) => {
-    curves.set(
-      cell,
-      rates.map((rate, k) => (curves.get(cell)?.[k] ?? 0) + term(rate)),
-    );
+    const curve = curves.get(cell) ?? new Float64Array(rates.length);
+    for (let k = 0; k < rates.length; k++) curve[k] += term(rates[k]);
+    curves.set(cell, curve);
   };
   for (const { cell, ratio } of misfitsAmong(cases.responses, ofRows)) addTo(cell, (rate) => Math.log(ratio + rate));
   // A cell that no decoy reached could have had one.
   for (const cell of curves.keys()) addTo(cell, (rate) => -rate / 2);
-  for (const { cell } of misfitsAmong(cases.decoys, ofDecoys)) addTo(cell, (rate) => -rate);
+  const decoysIn = new Map<number, number>();
+  for (const { cell } of misfitsAmong(cases.decoys, ofDecoys)) decoysIn.set(cell, (decoysIn.get(cell) ?? 0) + 1);
+  for (const [cell, decoys] of decoysIn) addTo(cell, (rate) => -rate * decoys);
 
   if (curves.size === 0) addTo(0, () => 0);
 

@@ -109,7 +109,9 @@ class Gains {
   }
 
   static #binOf(logRatio: number): number {
-    return Math.round(8 * (Math.max(-Gains.#REACH, Math.min(Gains.#REACH, logRatio)) + Gains.#REACH));
+    // Several times as fast as `Math.round` between `Math.min` and `Math.max`.
+    const position = 8 * (logRatio + Gains.#REACH);
+    return position <= 0 ? 0 : position < 16 * Gains.#REACH ? (position + 0.5) | 0 : 16 * Gains.#REACH;
   }
 }
 
