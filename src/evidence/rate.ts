@@ -104,11 +104,6 @@ export function updatedRate(tally: Tally, usual: number): number {
   return sum(weights.map((weight, j) => weight * rates[j])) / sum(weights);
 }
 
-/** The share of the open rows that would be flagged even if only one in a hundred were wrong. */
-export function plainlyWrongShare({ open }: Tally): number {
-  return sum(open.subarray(0, binOf(Math.log(1 / 99)))) / sum(open) || 0;
-}
-
 /** The rates whose log posterior lies within `fall` of the highest. */
 export function plausibleRates(tally: Tally, fall: number): [number, number] {
   const likeliest = likeliestRate(tally);

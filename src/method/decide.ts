@@ -1,6 +1,6 @@
 // From link probabilities to findings: which records move, and what is said of every row and of the table.
 
-import { plainlyWrongShare, plausibleRates } from "../evidence/rate.js";
+import { likeliestRate, plausibleRates } from "../evidence/rate.js";
 import type { Executor } from "../exec/executor.js";
 import { confidencesOf } from "../link/posterior.js";
 import { type Rematch, rematch } from "../link/rematch.js";
@@ -10,7 +10,7 @@ import { take } from "../math/take.js";
 import { sourceOf } from "../table/moves.js";
 import { explain } from "./candidates.js";
 import { NORMAL_QUANTILE_975 } from "./coefficients.js";
-import type { Brief, Findings, Threshold } from "./findings.js";
+import type { Brief, Findings, Power, Threshold } from "./findings.js";
 import { ALTERNATIVES, NO_ALTERNATIVES, NO_REGRESSION } from "./findings.js";
 import { LEAST_CONFIDENCE, label } from "./label.js";
 import type { Links } from "./propose.js";
@@ -42,13 +42,8 @@ export async function decide(links: Links, policy: Policy, executor: Executor): 
     : links.misfits?.rate;
   const { wrongRows, ...labels } = await label(links, { moves, verdicts, minConfidence, cautiousRate }, executor);
   const flagged = order.filter((k) => posterior.wrong[k] > 0.5 || recordOf[k] !== k);
-  // The table's own repairs show the least that the model can do.
-  const achieved =
-    (labels.counts.rematched - labels.wrongRematches - reordering.swaps) / (wrongRows - reordering.changedRows + 1);
-  const power = {
-    ...links.power,
-    identifiable: Math.max(links.power.identifiable, Math.min(achieved, links.power.detectable) || 0),
-  };
+  const fixedRows = labels.counts.rematched - labels.wrongRematches - reordering.swaps;
+  const power = atLeast(links.power, fixedRows / (wrongRows - reordering.changedRows + 1));
   return {
     moves,
     ...labels,
@@ -86,15 +81,16 @@ export function chooseRecords(
   });
 }
 
+/** The share that the table's own repair fixed is the least that the model can do. */
+function atLeast({ detectable, identifiable }: Power, fixed: number): Power {
+  return { detectable, identifiable: Math.max(identifiable, Math.min(fixed, detectable) || 0) };
+}
+
 /** The likelihood's 95% interval for the rate of scattered mismatches. */
-function plausibleRatesOf({
-  scoring: { rateInflation = 1, highestRate = 1, possibleRate = 0 },
-  tally,
-  rate,
-}: Links): [number, number] {
+function plausibleRatesOf({ scoring: { rateInflation = 1, possibleRate = 0 }, tally, rate }: Links): [number, number] {
   const [low, high] = plausibleRates(tally, (rateInflation * NORMAL_QUANTILE_975 ** 2) / 2);
-  // A rate at its bound says that the likelihood is not to be trusted.
-  return [rate < highestRate ? low : Math.min(low, plainlyWrongShare(tally)), Math.max(high, rate, possibleRate)];
+  // A rate that the model holds below the likeliest takes the lower end with it.
+  return [low * Math.min(rate / likeliestRate(tally), 1), Math.max(high, rate, possibleRate)];
 }
 
 /** Moves that interval to where runs, priors and links put the estimate. */

@@ -43,11 +43,11 @@ export async function linkRows(given: Layout, scoring: Scoring, executor: Execut
   const { blocks, blockSizes, doubts } = scoring.layout ?? given;
   const layout = { ...given, blocks, blockSizes, doubts };
   const plain = await link(layout, scoring, executor);
-  const excused = scoring.withOddRows && partneredShare(plain.posterior) < PARTNERED && (await scoring.withOddRows());
+  if (scoring.unrelated) return { ...plain, power: NO_POWER };
+  const excused = partneredShare(plain.posterior) < PARTNERED && (await scoring.withOddRows?.());
   const links = excused ? await link(layout, { ...scoring, ...excused }, executor) : plain;
   if (excused)
     links.misfits = { rate: plain.rate, odd: flaggedIn(plain.posterior).length - flaggedIn(links.posterior).length };
-  if (scoring.unrelated) return { ...links, power: NO_POWER };
   return { ...links, power: scoring.power ?? (await measurePower(layout, scoring, links.rate, executor)) };
 }
 

@@ -34,11 +34,6 @@ export function logBackground({ clusters, halo }: Background, points: Columns): 
   return logDensities([...clusters, halo], points);
 }
 
-/** Without the halo, which matters only for wild values. */
-export function logClusters({ clusters }: Background, points: Columns): Float64Array {
-  return logDensities(clusters, points);
-}
-
 export function plainBackground(expected: Expectations): Background {
   return backgroundOf([everyRow(expected.fitted)], expected);
 }

@@ -13,6 +13,7 @@ export interface Student {
 /** No pivot falls below this share of its diagonal entry, where it would be rounding error. */
 const SMALLEST_PIVOT = 1e-13;
 
+/** By hand: ml-matrix is no faster at this size, and returns NaN for the singular matrices that exact fits give. */
 export function cholesky(matrix: Triangle): Triangle {
   const root: Triangle = [];
   for (const [j, products] of matrix.entries()) {

@@ -3,8 +3,8 @@
 import { frames } from "../../columns/frames.js";
 import type { Design, ModelledTable } from "../../columns/table.js";
 import type { Cases } from "../../evidence/mixture/cases.js";
-import { countOf, decoysOf, regress, thinCases } from "../../evidence/mixture/cases.js";
-import { fitMixture } from "../../evidence/mixture/fit.js";
+import { casesOf, countOf, decoysOf, regress, thinCases } from "../../evidence/mixture/cases.js";
+import { fitMixture, fitRoughly } from "../../evidence/mixture/fit.js";
 import type { LostInformation } from "../../evidence/mixture/information.js";
 import { lostInformation } from "../../evidence/mixture/information.js";
 import type { Mixture } from "../../evidence/mixture/mixture.js";
@@ -63,7 +63,7 @@ export async function fitNamed(table: TrainingTable, executor: Executor): Promis
     ...records
   } = await recordsAt(table, sample.rows, [table.blocks], executor, STAGE);
   const cases = { ...records, predictors: sample.predictors, decoys: decoysOf(records.responses, blocks) };
-  const ofSample = fitMixture(cases, intercept, table.pilot);
+  const ofSample = fitMixture(cases, intercept, fitRoughly(casesOf(sample), intercept));
   const mixture = sampleSuffices(cases, table) ? ofSample : await refineOnAllRows(ofSample, table, executor);
   const fitted = { mixture, repeats: findRepeats(evidenceOf(mixture, cases.responses)), labels: labelsOf(table) };
   return {

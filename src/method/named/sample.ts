@@ -22,7 +22,7 @@ export function samplingFor(width: number, usableRows: number, seed: number): Sa
 }
 
 /** Whether this is one of the evenly spread windows. */
-export function isSampled(window: number, { share, phase }: Sampling): boolean {
+function isSampled(window: number, { share, phase }: Sampling): boolean {
   return share >= 1 || Math.floor((window + 1) * share + phase) > Math.floor(window * share + phase);
 }
 

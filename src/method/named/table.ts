@@ -3,9 +3,7 @@
 import type { Frame } from "../../columns/frame.js";
 import { frames } from "../../columns/frames.js";
 import type { Design, ModelledTable } from "../../columns/table.js";
-import { casesOf } from "../../evidence/mixture/cases.js";
-import { fitRoughly } from "../../evidence/mixture/fit.js";
-import type { Mixture, Records } from "../../evidence/mixture/mixture.js";
+import type { Records } from "../../evidence/mixture/mixture.js";
 import type { Executor, Task } from "../../exec/executor.js";
 import { mapAll } from "../../exec/executor.js";
 import type { Scratch } from "../../exec/scratch.js";
@@ -55,8 +53,6 @@ export interface TrainingTable extends NamedTable {
   naive: NaiveFit;
   /** Mostly stretches of neighbours, in ascending order. None is skipped. */
   sample: { rows: Float64Array; predictors: Columns; responses: Columns };
-  /** A rough fit to those, with no regard to blocks or priors. */
-  pilot: Mixture;
 }
 
 export async function trainingTable(
@@ -67,7 +63,7 @@ export async function trainingTable(
   const naive = await fitNaively(table, intercept, executor);
   const sampling = samplingFor(table.design.columns.length, naive.usableRows, seed);
   const named = await gather(table, table.design.hasBlocks ? { model: naive.model } : undefined, sampling, executor);
-  return { ...named, intercept, naive, pilot: fitRoughly(casesOf(named.sample), intercept) };
+  return { ...named, intercept, naive };
 }
 
 /** For a model that was fitted to other rows. `table.design` must encode the columns as the model's does. */
