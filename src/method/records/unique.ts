@@ -12,13 +12,16 @@ import { ratioOf } from "./owners.js";
 import { readAll, STATUS, verdictsOf, withVerdicts } from "./verdicts.js";
 
 /** Rivals take no part in the rate or in re-matching: all but one are wrong by the user's word, and own no record. */
-export function withoutRivals(scoring: Scoring, rivals: number[][], { scratch }: Executor): Scoring {
+export function withoutRivals(scoring: Scoring, rivals: number[][], executor: Executor): Scoring {
+  const { scratch } = executor;
   const values = readAll(scoring.logRatios, scratch);
   for (const rows of rivals) for (const row of rows) values[row] = Number.NaN;
   const logRatios = seriesOf(scoring.logRatios, "log ratios of single rows");
   for (const { start, end } of partsOf(logRatios))
     putColumns(scratch, [logRatios], start, [values.subarray(start, end)]);
-  return { ...scoring, logRatios, tally: undefined, rate: undefined };
+  const excuse = scoring.withOddRows;
+  const withOddRows = excuse && (async () => withoutRivals({ ...scoring, ...(await excuse()) }, rivals, executor));
+  return { ...scoring, logRatios, tally: undefined, rate: undefined, withOddRows };
 }
 
 /** One key's distinct records, each with the first row that holds it. */

@@ -58,7 +58,12 @@ test("whatever the table, the result is a permutation within the limits, with pr
     const { sources, statuses, wrongs, confidences, changed } = result;
     const modelled = Object.entries(columns).filter(([name]) => /^[xy]/.test(name));
     const faults = range(rows).filter((row) => {
-      if (result.codes.includes("NO_RELATION") || modelled.some(([, values]) => Number.isNaN(values[row])))
+      // A row that cannot be judged itself still moves with a fault of order.
+      const isReordered = sources[row] !== row && result.causes.some(({ repaired }) => repaired);
+      if (
+        !isReordered &&
+        (result.codes.includes("NO_RELATION") || modelled.some(([, values]) => Number.isNaN(values[row])))
+      )
         return statuses[row] !== "skipped" || sources[row] !== row;
       if (options.block && columns.block[sources[row]] !== columns.block[row]) return true;
       if (options.prior && columns.prior[row] === 1 && sources[row] !== row) return true;
