@@ -60,68 +60,65 @@ export interface Outcome {
 /** Decides how to repair the table and writes the reports. Without `files`, the caller applies the change. */
 export async function runFlow(subject: Subject, given: TableOptions, executor: Executor): Promise<Outcome> {
   const { source, records, files, stopwatch } = subject;
-  const id = idColumns(given, source.columnNames);
-  const bound = bindModel(given, source.columnNames);
-  const { table, options, moving, warnings } = await prepareTable(
-    subject.view ?? bound.view(source),
-    withSharedColumns(bound.options, source.columnNames, records),
-    executor,
-    bound.design,
-  );
-  warnings.push(...bound.warnings);
-  const columns = { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) };
-  const joined = { source, table, columns, options, executor };
-  const join = await stageJoin(joined, records);
-  const reviewed = { source, records: records?.source, columns, id, executor };
-  const sheet = settle(SOURCES, given).decisions;
-  const decisions =
-    sheet === undefined
-      ? undefined
-      : await (await import("./decisions.js")).readDecisions(sheet, reviewed, given.signal);
+  const staged = await read(subject, given, executor);
+  const { options, columns, id } = staged;
   stopwatch.lap("read");
 
   // Beside the analysis, which leaves a thread idle for long stretches. Another failure may come before it is awaited.
   const inputs = files?.describe();
   inputs?.catch(() => {});
-  const brief = {
-    ...options,
-    join,
-    saved: bound.saved,
-    showsRows: showsRows(given),
-    skipRefit: subject.isOutline,
-    isForSaving: subject.isForSaving,
-    rulings: decisions?.rulings,
-  };
-  const keySource = (known: string[]) =>
-    stageKeys(source, { ...columns, rowCount: table.rowCount }, { known, ignored: options.ignore }, executor);
-  const found = await (subject.analyse ?? analyse)(table, { ...brief, keySource }, executor);
-  const explained = await withRepeats(found, joined);
-  const findings = (await decisions?.apply(explained, brief)) ?? explained;
+  const { findings, model } = await find(subject, staged, showsRows(given));
   stopwatch.lap("analyse");
 
-  const change = repairOf(findings, moving, options.prefix, executor.scratch);
-  if (records) change.pool = poolOf(donorOf(records, moving), table.rowCount);
+  const change = repairOf(findings, columns.moved, options.prefix, executor.scratch);
+  if (records) change.pool = poolOf(donorOf(records, columns.moved), staged.table.rowCount);
   const replaced = records && !subject.isOutline ? await subject.keepReplaced?.(change) : undefined;
   const outputs = await files?.write?.(change);
   if (outputs) stopwatch.lap("write");
 
-  const report = buildReport({
-    findings,
-    options,
-    columns,
-    warnings: [
-      ...(files?.explain(warnings) ?? warnings),
-      ...(records?.warnings ?? []),
-      ...(join?.records?.warnings ?? []),
-    ],
-    inputs: await inputs,
-    outputs,
-    replaced,
-    timings: stopwatch.timings(),
-    ...subject.gate,
-  });
+  const described = { inputs: await inputs, outputs, replaced, timings: stopwatch.timings(), ...subject.gate };
+  const report = buildReport({ findings, options, columns, warnings: staged.warnings, ...described });
   await subject.writeReports({ report, findings, source, records: records?.source, id, executor });
-  return { change, report, model: found.model };
+  return { change, report, model };
+}
+
+/** Stages the table, and whatever else the options bring: a model, a table of records, people's decisions. */
+async function read({ source, view, records, files }: Subject, given: TableOptions, executor: Executor) {
+  const id = idColumns(given, source.columnNames);
+  const bound = bindModel(given, source.columnNames);
+  const named = withSharedColumns(bound.options, source.columnNames, records);
+  const { table, options, moving, ...prepared } = await prepareTable(
+    view ?? bound.view(source),
+    named,
+    executor,
+    bound.design,
+  );
+  const columns = { moved: moving, stayed: source.columnNames.filter((name) => !moving.includes(name)) };
+  const joined = { source, table, columns, options, executor };
+  const join = await stageJoin(joined, records);
+
+  const sheet = settle(SOURCES, given).decisions;
+  const reviewed = { source, records: records?.source, columns, id, executor };
+  const decisions =
+    sheet === undefined
+      ? undefined
+      : await (await import("./decisions.js")).readDecisions(sheet, reviewed, given.signal);
+
+  const own = [...prepared.warnings, ...bound.warnings];
+  const warnings = [files?.explain(own) ?? own, records?.warnings ?? [], join?.records?.warnings ?? []].flat();
+  return { ...joined, id, join, decisions, saved: bound.saved, warnings };
+}
+
+/** What the method finds, with the last word given to people's decisions. */
+async function find(subject: Subject, staged: Awaited<ReturnType<typeof read>>, showsRows: boolean) {
+  const { source, table, columns, options, join, saved, decisions, executor } = staged;
+  const { isOutline: skipRefit, isForSaving } = subject;
+  const brief = { ...options, join, saved, showsRows, skipRefit, isForSaving, rulings: decisions?.rulings };
+  const keySource = (known: string[]) =>
+    stageKeys(source, { ...columns, rowCount: table.rowCount }, { known, ignored: options.ignore }, executor);
+  const found = await (subject.analyse ?? analyse)(table, { ...brief, keySource }, executor);
+  const explained = await withRepeats(found, staged);
+  return { findings: (await decisions?.apply(explained, brief)) ?? explained, model: found.model };
 }
 
 /** Checks every column that the options name before any row is read. Returns those that make up a record. */

@@ -6,7 +6,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
-import { check, type Progress, type Report, repair } from "../../../dist/src/index.js";
+import { check, fit, type Progress, type Report, repair } from "../../../dist/src/index.js";
 import { kill, LocalCluster } from "../../support/cluster.js";
 import { COMMAND } from "../../support/command.js";
 import { copyTo, literal, rowsOf } from "../../support/duckdb.js";
@@ -43,6 +43,17 @@ test("repair writes the same bytes as one machine, and records move between file
   expect(rows.filter((row) => row.owner !== row.id || row[ODD_NAME] !== `for ${row.id}`)).toEqual([]);
   expect([...stages]).toEqual(expect.arrayContaining(["reading", "fitting", "writing"]));
   expect(readdirSync(at()).filter((name) => name.startsWith("."))).toEqual([]);
+});
+
+test("fit and a saved model give the same as one machine", async () => {
+  const at = testFolder();
+  const input = await writeDataset(at());
+  const model = await fit({ ...MODEL, input, dask: cluster.address });
+  expect(model).toEqual(await fit({ ...MODEL, input }));
+  await repair({ model, input, output: at("local") });
+  await repair({ model, input, output: at("dask"), dask: cluster.address });
+  expect(contentsOf(at("dask"))).toEqual(contentsOf(at("local")));
+  expect((await rowsOf(at("dask/*.parquet"))).filter((row) => row.owner !== row.id)).toEqual([]);
 });
 
 test("records and unique give the same bytes as one machine", async () => {
