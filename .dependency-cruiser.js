@@ -1,38 +1,47 @@
 // Data flows one way, and so do imports, those of types included. `npm run lint` holds the code to this.
 
-/** A layer imports only from itself and from those above it. docs/architecture.md says what each is for. */
-const LAYERS = [
-  "src/base/",
-  "src/math/",
-  "src/exec/",
-  "src/table/",
-  "connectors/(?!dask/)",
-  "src/io/",
-  "src/columns/",
-  "src/local-search/",
-  "src/evidence/",
-  "src/(order|link)/",
-  "src/method/",
-  "src/report/",
-  "connectors/dask/(?!worker)",
-  "src/api/",
-  "src/(cli/|workers/|index)|connectors/dask/worker",
-];
+/** A folder imports only from those before it, so no cycle can form. docs/architecture.md says what each is for. */
+const FOLDERS = [
+  ["src/base", "src/math", "src/exec", "src/table"],
+  within("connectors", "", "zip", "text/scan", "text/csv", "text/jsonl", "text", "arrow", "arrow/ipc", "pool", "rows"),
+  within(
+    "connectors/parquet",
+    "format",
+    "encoding",
+    "column",
+    "table",
+    "from-arrow",
+    "to-arrow",
+    "stage",
+    "rewrite",
+    "",
+  ),
+  ["src/io", "src/columns", "src/local-search"],
+  within("src/evidence", "", "columns", "compare", "compare/number", "search", "weigh", "mixture"),
+  ["src/link", "src/order"],
+  within("src/method", "", "named", "learned", "order", "records", "decisions", "analyse"),
+  within("src/report", "", "review", "page", "browser"),
+  ["src/workers", "connectors/dask"],
+  within("src/api", "model", "", "window", "files", "stream"),
+  ["src/cli", "src"],
+].flat();
 
-/** Imports that still go the wrong way. */
-const EXCEPTIONS = ["src/order/describe.ts"];
+/** `""` is the parent itself. */
+function within(parent, ...children) {
+  return children.map((child) => (child ? `${parent}/${child}` : parent));
+}
 
-const anyOf = (layers) => `^(${layers.join("|")})`;
+const filesIn = (folders) => `^(${folders.join("|")})/[^/]+$`;
 
 export default {
   forbidden: [
-    ...LAYERS.slice(0, -1).map((layer, k) => ({
-      name: "one-way",
+    ...FOLDERS.slice(0, -1).map((folder, k) => ({
+      name: "imports-go-one-way",
       severity: "error",
-      from: { path: anyOf([layer]), pathNot: EXCEPTIONS },
-      to: { path: anyOf(LAYERS.slice(k + 1)) },
+      from: { path: filesIn([folder]) },
+      to: { path: filesIn(FOLDERS.slice(k + 1)) },
     })),
-    { name: "in-no-layer", severity: "error", from: { pathNot: anyOf(LAYERS) }, to: {} },
+    { name: "folder-is-not-listed", severity: "error", from: {}, to: { pathNot: filesIn(FOLDERS) } },
   ],
   // TypeScript 7 has no compiler API to parse with.
   options: { parser: "swc", includeOnly: "^(src|connectors)/", tsPreCompilationDeps: true },

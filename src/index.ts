@@ -1,7 +1,7 @@
 export { readBatches, writeBatches } from "./api/batches.js";
-export { fit } from "./api/fit.js";
+export { fit } from "./api/files/fit.js";
+export { check, repair } from "./api/files/repair.js";
 export type { SavedModel } from "./api/model/format.js";
-export { check, repair } from "./api/repair.js";
 export { repairTable } from "./api/repair-table.js";
 export { repairStream } from "./api/stream/repair-stream.js";
 export type { Audited, RepairStream } from "./api/stream/types.js";

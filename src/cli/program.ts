@@ -119,19 +119,19 @@ function refuseFlagsAsValues(command: Command): void {
 }
 
 async function runRepair(options: RepairOptions): Promise<string> {
-  const { repairInOutline } = await import("../api/repair.js");
+  const { repairInOutline } = await import("../api/files/repair.js");
   return summaryOf(await repairInOutline(options), [options.output, options.report, options.html, options.review]);
 }
 
 async function runCheck(options: CheckOptions): Promise<string> {
-  const { checkInOutline } = await import("../api/repair.js");
+  const { checkInOutline } = await import("../api/files/repair.js");
   const report = await checkInOutline(options);
   if (!report.check?.passed) process.exitCode = EXIT.checkFailed;
   return summaryOf(report, [options.report, options.html, options.review]);
 }
 
 async function runFit(options: FitOptions): Promise<string> {
-  const { fitWithOutline } = await import("../api/fit.js");
+  const { fitWithOutline } = await import("../api/files/fit.js");
   const { report } = await fitWithOutline(options);
   return fitSummaryOf(report, [options.output, options.report, options.html, options.review]);
 }

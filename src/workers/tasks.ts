@@ -11,9 +11,9 @@ import { fingerprintJob, fingerprintTask } from "../io/fingerprint.js";
 import { factorPart } from "../local-search/factor-table.js";
 import { measureResiduals } from "../local-search/full-pass.js";
 import { listMovableRows, multiplyChanges, predictMovableRows } from "../local-search/refit.js";
-import { analysis } from "../method/in-background.js";
+import { analysis } from "../method/analyse/in-background.js";
+import { AUTO_TASKS } from "../method/analyse/tasks.js";
 import { labelMovedRows } from "../method/published.js";
-import { AUTO_TASKS } from "../method/tasks.js";
 import { stampPart } from "../report/review/stamp.js";
 import { pickFromPart } from "../table/pick-rows.js";
 

@@ -4,7 +4,7 @@ import { finished } from "node:stream/promises";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { writeBatches } from "../../src/api/batches.js";
-import { repair } from "../../src/api/repair.js";
+import { repair } from "../../src/api/files/repair.js";
 import { undo } from "../../src/api/undo.js";
 import type { ErrorCode } from "../../src/base/errors.js";
 import type { RepairOptions } from "../../src/base/options.js";

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { repair } from "../../src/api/repair.js";
+import { repair } from "../../src/api/files/repair.js";
 import { copyTo, literal, query, rowsOf } from "../support/duckdb.js";
 import { contentsOf, filesIn, testFolder, watchTemporaryFiles } from "../support/folders.js";
 import { csvOf, mislinked, ORDER_MODEL, orders } from "../support/orders.js";

@@ -4,7 +4,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { tableFromIPC, tableFromJSON, tableToIPC } from "apache-arrow";
 import { expect, test } from "vitest";
 import { readBatches, writeBatches } from "../../src/api/batches.js";
-import { repair } from "../../src/api/repair.js";
+import { repair } from "../../src/api/files/repair.js";
 import { FORMATS, type Format } from "../../src/io/formats.js";
 import { copyTo, literal, rowsOf } from "../support/duckdb.js";
 import { filesIn, testFolder } from "../support/folders.js";

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { check, repair } from "../../src/api/repair.js";
+import { check, repair } from "../../src/api/files/repair.js";
 import { undo } from "../../src/api/undo.js";
 import { rowsOf } from "../support/duckdb.js";
 import { filesIn, testFolder } from "../support/folders.js";

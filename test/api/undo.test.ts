@@ -5,7 +5,7 @@ import { Bool, type DataType, DateDay, Float64, Int64, Table, tableFromIPC, Utf8
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { writeBatches } from "../../src/api/batches.js";
-import { check, repair } from "../../src/api/repair.js";
+import { check, repair } from "../../src/api/files/repair.js";
 import { undo } from "../../src/api/undo.js";
 import { FORMATS } from "../../src/io/formats.js";
 import { literal, query } from "../support/duckdb.js";

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import type { ModelOptions } from "../../src/base/options.js";
 import type { Executor } from "../../src/exec/executor.js";
 import { InlineExecutor } from "../../src/exec/inline-executor.js";
-import { analyse } from "../../src/method/analyse.js";
+import { analyse } from "../../src/method/analyse/analyse.js";
 import { permute, shuffleSome, simulate } from "../support/simulate.js";
 import { tableOf } from "../support/table.js";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import type { ModelOptions } from "../../src/base/options.js";
 import { readSeries } from "../../src/exec/series.js";
-import { analyse } from "../../src/method/analyse.js";
+import { analyse } from "../../src/method/analyse/analyse.js";
 import { permute, range, type Simulation, shuffleSome, simulate } from "../support/simulate.js";
 import { type Columns, tableOf } from "../support/table.js";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { readSeries } from "../../src/exec/series.js";
-import { fit, propose } from "../../src/method/analyse.js";
+import { fit, propose } from "../../src/method/analyse/analyse.js";
 import { decide } from "../../src/method/decide.js";
 import type { NamedModel as Model } from "../../src/method/named/fit.js";
 import { tableFor, trainingTable } from "../../src/method/named/table.js";

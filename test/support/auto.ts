@@ -1,7 +1,7 @@
 import type { ModelOptions } from "../../src/base/options.js";
 import type { Random } from "../../src/base/random.js";
 import { readSeries, type Series } from "../../src/exec/series.js";
-import { analyse } from "../../src/method/analyse.js";
+import { analyse } from "../../src/method/analyse/analyse.js";
 import { type Brief, STATUSES } from "../../src/method/findings.js";
 import { permute, range, type Simulation, score, shuffleSome, simulate } from "./simulate.js";
 import { type Columns, tableOf } from "./table.js";

@@ -5,7 +5,7 @@ import { type ModelOptions, settingsOf, type TextOptions } from "../../base/opti
 import { parseColumns } from "../../columns/column-list.js";
 import { conformed, type Stageable } from "../../columns/conform.js";
 import type { Design } from "../../columns/table.js";
-import type { Saved } from "../../method/saved.js";
+import type { Saved } from "../../method/analyse/saved.js";
 import type { Contents } from "./format.js";
 import { contentsOf, readModel } from "./load.js";
 

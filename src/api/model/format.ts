@@ -4,8 +4,8 @@ import { UnshuffleError } from "../../base/errors.js";
 import type { ResolvedOptions, TextOptions } from "../../base/options.js";
 import { VERSION } from "../../base/version.js";
 import type { KnownColumn } from "../../columns/conform.js";
+import type { Model } from "../../method/analyse/saved.js";
 import type { History } from "../../method/batch.js";
-import type { Model } from "../../method/saved.js";
 
 const FORMAT = "unshuffle model";
 const FORMAT_VERSION = 1;

@@ -9,7 +9,7 @@ import { noSidesNamed } from "../../columns/suggest-sides.js";
 import type { Executor } from "../../exec/executor.js";
 import { SHORT_ROWS, withExecutor } from "../../exec/with-executor.js";
 import { Stage, type StagePorts } from "../../io/stage.js";
-import { analyseInBackground } from "../../method/in-background.js";
+import { analyseInBackground } from "../../method/analyse/in-background.js";
 import type { Report } from "../../report/report.js";
 import type { Backlog } from "../../table/backlog.js";
 import type { Rewrite } from "../../table/source.js";

@@ -7,7 +7,7 @@ import { InlineExecutor } from "../../exec/inline-executor.js";
 import { MemoryScratch } from "../../exec/scratch.js";
 import { readSeries, type Series } from "../../exec/series.js";
 import { take } from "../../math/take.js";
-import { analyse } from "../../method/analyse.js";
+import { analyse } from "../../method/analyse/analyse.js";
 import type { Findings } from "../../method/findings.js";
 import type { AddedColumn } from "../../table/source.js";
 import { repairOf } from "../audit-columns.js";

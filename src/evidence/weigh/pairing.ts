@@ -5,9 +5,9 @@ import type { Random } from "../../base/random.js";
 import { quantileOf } from "../../math/quantiles.js";
 import { indices } from "../../math/take.js";
 import type { Pairs } from "../compare/comparer.js";
-import { type SmallBlocks, sizeClassOf } from "../panel.js";
 import { likeliestRate, plausibleRates, tallyOf } from "../rate.js";
 import type { Grouping } from "./decoys.js";
+import { type SmallBlocks, sizeClassOf } from "./panel.js";
 
 /** Larger blocks are left as they came. */
 const LARGEST_MATCHED = 64;

@@ -6,12 +6,12 @@ import { evenShares, quantileOf, sortedFinite } from "../../math/quantiles.js";
 import { indices, take } from "../../math/take.js";
 import { dot } from "../../math/triangle.js";
 import type { Learned, Training } from "../compare/comparer.js";
-import type { Comparison } from "../compare/comparisons.js";
-import { type Evidence, Panel, type Weighted } from "../panel.js";
 import { wrongProbabilities } from "../rate.js";
 import { AS_IT_IS, applyCalibration, calibrate } from "./calibration.js";
+import type { Comparison } from "./comparisons.js";
 import { type Decoys, drawDecoys, drawRows, findRivals, type Grouping } from "./decoys.js";
 import { type Items, scoresOf, Weighing } from "./logistic.js";
+import { type Evidence, Panel, type Weighted } from "./panel.js";
 import { wrongShareOf } from "./wrong-share.js";
 
 export const NO_EVIDENCE: Evidence = { comparisons: [], calibration: AS_IT_IS, rate: 1, highestRate: 1, typical: [] };

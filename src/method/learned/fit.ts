@@ -3,7 +3,7 @@
 import { quote } from "../../base/column-names.js";
 import { UnshuffleError } from "../../base/errors.js";
 import { parseTerms } from "../../columns/column-list.js";
-import { learnEvidence, type Sample } from "../../evidence/learn.js";
+import { learnEvidence, type Sample } from "../../evidence/weigh/learn.js";
 import type { Executor } from "../../exec/executor.js";
 import type { Brief } from "../findings.js";
 import { findKey, layOutByKey } from "./key.js";

@@ -1,4 +1,4 @@
-import type { Evidence } from "../../evidence/panel.js";
+import type { Evidence } from "../../evidence/weigh/panel.js";
 import type { Field } from "../../table/side.js";
 
 /** A left-hand column, or a time cut down to a whole unit. */

@@ -1,6 +1,6 @@
 // Chooses the rows to learn from: every row is as likely as another, and small blocks come whole.
 import { joinKeys } from "../../evidence/columns/keys.js";
-import { MAX_SAMPLE_ROWS, type Sample, SMALL_BLOCK } from "../../evidence/learn.js";
+import { MAX_SAMPLE_ROWS, type Sample, SMALL_BLOCK } from "../../evidence/weigh/learn.js";
 import { type Executor, mapAll, type Task } from "../../exec/executor.js";
 import type { Series } from "../../exec/series.js";
 import { sum } from "../../math/columns.js";

@@ -1,6 +1,6 @@
 // What a learned model makes of a table.
 import { recordIdsOf } from "../../evidence/columns/record-ids.js";
-import { type Evidence, totalByDescription, witnessOf } from "../../evidence/panel.js";
+import { type Evidence, totalByDescription, witnessOf } from "../../evidence/weigh/panel.js";
 import { type Executor, mapAll, type Task } from "../../exec/executor.js";
 import { putSeries, type Series } from "../../exec/series.js";
 import { indices } from "../../math/take.js";

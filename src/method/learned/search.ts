@@ -1,7 +1,7 @@
 // The search for many rows' candidates, shared out among threads. Each thread builds the indexes for itself, once.
 import { randomUUID } from "node:crypto";
-import { type Evidence, type Panel, witnessOf } from "../../evidence/panel.js";
 import type { CandidateFinder } from "../../evidence/search/search.js";
+import { type Evidence, type Panel, witnessOf } from "../../evidence/weigh/panel.js";
 import type { Candidates, Search } from "../../evidence/witness.js";
 import { type Executor, mapAll, type Task } from "../../exec/executor.js";
 import { getValue, putValue, type Scratch, type Stored } from "../../exec/scratch.js";

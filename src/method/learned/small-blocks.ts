@@ -1,6 +1,6 @@
 // Beside a record from its own small block, a wrong row may look right. Such blocks are matched whole, and each row's
 // prior follows its block's size: ties broken at random leave half the rows of a pair wrong, and nine of ten.
-import { type Evidence, type SmallBlocks, sizeClassOf } from "../../evidence/panel.js";
+import { type Evidence, type SmallBlocks, sizeClassOf } from "../../evidence/weigh/panel.js";
 import { type Executor, mapAll, type Task } from "../../exec/executor.js";
 import { getNumbers } from "../../exec/scratch.js";
 import { concatenate, putSeries, readSeries, type Series } from "../../exec/series.js";

@@ -1,7 +1,7 @@
 // Searches one window of rows for faults of order, and plans their repair. Its records stay within it.
 import { readBlocks } from "../../columns/blocks.js";
-import { learnEvidence } from "../../evidence/learn.js";
-import { witnessOf } from "../../evidence/panel.js";
+import { learnEvidence } from "../../evidence/weigh/learn.js";
+import { witnessOf } from "../../evidence/weigh/panel.js";
 import type { Task } from "../../exec/executor.js";
 import { InlineExecutor } from "../../exec/inline-executor.js";
 import type { Scratch } from "../../exec/scratch.js";

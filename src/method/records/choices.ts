@@ -1,6 +1,6 @@
 // What a reviewer is shown of the table of records: each flagged row's likeliest ones, and the reasons.
 import type { StagedRecords } from "../../columns/records.js";
-import { witnessOf } from "../../evidence/panel.js";
+import { witnessOf } from "../../evidence/weigh/panel.js";
 import type { Executor } from "../../exec/executor.js";
 import { pickRows, stackSides } from "../../table/pick-rows.js";
 import type { RowGroups } from "../../table/row-groups.js";

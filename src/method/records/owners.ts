@@ -9,7 +9,7 @@
 // where ν is the share of wrong rows whose record is not in the table, and π(r) the chance that such a row owns r.
 // Under one-to-one, rows that claim one record weaken each other by belief propagation. The shares are fitted by EM.
 
-import type { Evidence } from "../../evidence/panel.js";
+import type { Evidence } from "../../evidence/weigh/panel.js";
 import type { StagedSide } from "../../table/side.js";
 import { EMPTY, FOREIGN, type Holdings, SET_ASIDE, sharingOf, totalByRecord } from "./holdings.js";
 import { fitPresence } from "./presence.js";

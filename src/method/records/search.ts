@@ -1,5 +1,5 @@
 // Finds the best records of the doubted rows. Rows and records meet group by group, so that no task holds either table.
-import { type Evidence, witnessOf } from "../../evidence/panel.js";
+import { type Evidence, witnessOf } from "../../evidence/weigh/panel.js";
 import type { Candidates } from "../../evidence/witness.js";
 import type { Executor, Task } from "../../exec/executor.js";
 import { getValue, putValue, type Stored } from "../../exec/scratch.js";

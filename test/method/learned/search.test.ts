@@ -1,7 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { Random } from "../../../src/base/random.js";
-import { learnEvidence } from "../../../src/evidence/learn.js";
-import { witnessOf } from "../../../src/evidence/panel.js";
+import { learnEvidence } from "../../../src/evidence/weigh/learn.js";
+import { witnessOf } from "../../../src/evidence/weigh/panel.js";
 import type { Executor, Task } from "../../../src/exec/executor.js";
 import { InlineExecutor } from "../../../src/exec/inline-executor.js";
 import { indices } from "../../../src/math/take.js";

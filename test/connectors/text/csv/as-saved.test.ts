@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { repair } from "../../../../src/api/repair.js";
+import { repair } from "../../../../src/api/files/repair.js";
 import { undo } from "../../../../src/api/undo.js";
 import type { TextOptions } from "../../../../src/base/options.js";
 import { testFolder } from "../../../support/folders.js";

@@ -1,11 +1,11 @@
 // Every kind of comparison. To add one, give it a `kind`, a learner and a binder, and list it here.
 import type { Views } from "../columns/views.js";
-import type { Comparer, Learned, Training } from "./comparer.js";
-import { bindEquality, type Equality, learnEqualities } from "./equality.js";
-import { bindLookup, type Lookup, learnLookups } from "./lookup.js";
-import { learnNearnesses } from "./number/learn.js";
-import { bindNearness, type Nearness } from "./number/nearness.js";
-import { bindResemblance, learnResemblances, type Resemblance } from "./text.js";
+import type { Comparer, Learned, Training } from "../compare/comparer.js";
+import { bindEquality, type Equality, learnEqualities } from "../compare/equality.js";
+import { bindLookup, type Lookup, learnLookups } from "../compare/lookup.js";
+import { learnNearnesses } from "../compare/number/learn.js";
+import { bindNearness, type Nearness } from "../compare/number/nearness.js";
+import { bindResemblance, learnResemblances, type Resemblance } from "../compare/text.js";
 
 export type Comparison = Equality | Lookup | Nearness | Resemblance;
 

@@ -22,9 +22,9 @@ import { encodeAll } from "../batches.js";
 import type { Job } from "../job.js";
 import { claimReports } from "../report-files.js";
 import type { Stopwatch } from "../stopwatch.js";
-import { pump } from "./pump.js";
-import type { Totals } from "./totals.js";
-import type { WindowOptions } from "./window.js";
+import { pump } from "../window/pump.js";
+import type { Totals } from "../window/totals.js";
+import type { WindowOptions } from "../window/window.js";
 
 type Options = RepairOptions & WindowOptions;
 

@@ -1,19 +1,19 @@
 // `fit`: the flow of `check`, which keeps the model that it learnt.
-import { UnshuffleError } from "../base/errors.js";
-import type { FitOptions } from "../base/options.js";
-import { settingsOf } from "../base/options.js";
-import type { Executor } from "../exec/executor.js";
-import { attempt, quote } from "../io/failure.js";
-import { isGzipName } from "../io/formats.js";
-import { save } from "../io/save.js";
-import type { Outline } from "../report/report.js";
-import { checkColumns, type Outcome } from "./flow.js";
-import { runJob } from "./job.js";
-import { WatchedSource } from "./model/describe.js";
-import { packModel, type SavedModel } from "./model/format.js";
+import { UnshuffleError } from "../../base/errors.js";
+import type { FitOptions } from "../../base/options.js";
+import { settingsOf } from "../../base/options.js";
+import type { Executor } from "../../exec/executor.js";
+import { attempt, quote } from "../../io/failure.js";
+import { isGzipName } from "../../io/formats.js";
+import { save } from "../../io/save.js";
+import type { Outline } from "../../report/report.js";
+import { checkColumns, type Outcome } from "../flow.js";
+import { runJob } from "../job.js";
+import { WatchedSource } from "../model/describe.js";
+import { packModel, type SavedModel } from "../model/format.js";
+import { claimReports, refuseMisleadingName, writesReports } from "../report-files.js";
+import { Stopwatch } from "../stopwatch.js";
 import { openDataset, runOnFiles } from "./repair.js";
-import { claimReports, refuseMisleadingName, writesReports } from "./report-files.js";
-import { Stopwatch } from "./stopwatch.js";
 
 /** Learns a model from a table that may itself hold errors, for the option `model`. Writes it if given an `output`. */
 export async function fit(options: FitOptions): Promise<SavedModel> {

@@ -1,18 +1,18 @@
 // Learns from rows as they are paired, of which many may be wrong, what a true link looks like.
-import { Random } from "../base/random.js";
-import { ascendingOrder } from "../math/sort.js";
-import { indices, positionsWhere, take, takeIndices } from "../math/take.js";
-import { takeRows } from "../table/pick-rows.js";
-import type { Side } from "../table/side.js";
-import { profileOf } from "./columns/profile.js";
-import { recordIdsOf } from "./columns/record-ids.js";
-import { Views } from "./columns/views.js";
-import type { Learned, Training } from "./compare/comparer.js";
-import { type Comparison, learnComparisons } from "./compare/comparisons.js";
+import { Random } from "../../base/random.js";
+import { ascendingOrder } from "../../math/sort.js";
+import { indices, positionsWhere, take, takeIndices } from "../../math/take.js";
+import { takeRows } from "../../table/pick-rows.js";
+import type { Side } from "../../table/side.js";
+import { profileOf } from "../columns/profile.js";
+import { recordIdsOf } from "../columns/record-ids.js";
+import { Views } from "../columns/views.js";
+import type { Learned, Training } from "../compare/comparer.js";
+import { type Comparison, learnComparisons } from "./comparisons.js";
+import type { Grouping } from "./decoys.js";
+import { drawPairing } from "./pairing.js";
 import { type Evidence, witnessOf } from "./panel.js";
-import type { Grouping } from "./weigh/decoys.js";
-import { drawPairing } from "./weigh/pairing.js";
-import { NO_EVIDENCE, type Setting, type Weighed, weighFinely, weighRoughly } from "./weigh/weigh.js";
+import { NO_EVIDENCE, type Setting, type Weighed, weighFinely, weighRoughly } from "./weigh.js";
 
 export interface Sample {
   left: Side;

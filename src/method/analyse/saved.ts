@@ -1,16 +1,16 @@
 // Proposes links for a batch by a saved model of either kind.
 
-import type { Sides } from "../columns/sides.js";
-import type { ModelledTable } from "../columns/table.js";
-import type { Executor } from "../exec/executor.js";
-import type { Field, StagedSide } from "../table/side.js";
-import { type History, type Scored, scoreBatch } from "./batch.js";
-import type { LearnedModel } from "./learned/model.js";
-import { scoreLearned } from "./learned/score.js";
-import { sidedTable } from "./learned/table.js";
-import type { NamedModel } from "./named/fit.js";
-import { scoreNamed } from "./named/score.js";
-import { tableFor } from "./named/table.js";
+import type { Sides } from "../../columns/sides.js";
+import type { ModelledTable } from "../../columns/table.js";
+import type { Executor } from "../../exec/executor.js";
+import type { Field, StagedSide } from "../../table/side.js";
+import { type History, type Scored, scoreBatch } from "../batch.js";
+import type { LearnedModel } from "../learned/model.js";
+import { scoreLearned } from "../learned/score.js";
+import { sidedTable } from "../learned/table.js";
+import type { NamedModel } from "../named/fit.js";
+import { scoreNamed } from "../named/score.js";
+import { tableFor } from "../named/table.js";
 
 /** Plain data that needs no training rows. */
 export type Model = NamedModel | LearnedModel;

@@ -1,14 +1,14 @@
 // Learned evidence, and the witness that it makes: a weighted sum of comparisons, calibrated to log L.
-import { subtract } from "../math/columns.js";
-import { countUpTo } from "../math/quantiles.js";
-import { indices } from "../math/take.js";
-import type { Side } from "../table/side.js";
-import { Views } from "./columns/views.js";
-import type { Comparer, Pairs } from "./compare/comparer.js";
-import { bindComparison, type Comparison } from "./compare/comparisons.js";
-import { CandidateFinder, type Searcher } from "./search/search.js";
-import { applyCalibration, type Calibration } from "./weigh/calibration.js";
-import type { Candidates, Reason, Search, Witness } from "./witness.js";
+import { subtract } from "../../math/columns.js";
+import { countUpTo } from "../../math/quantiles.js";
+import { indices } from "../../math/take.js";
+import type { Side } from "../../table/side.js";
+import { Views } from "../columns/views.js";
+import type { Comparer, Pairs } from "../compare/comparer.js";
+import { CandidateFinder, type Searcher } from "../search/search.js";
+import type { Candidates, Reason, Search, Witness } from "../witness.js";
+import { applyCalibration, type Calibration } from "./calibration.js";
+import { bindComparison, type Comparison } from "./comparisons.js";
 
 /** Plain JSON, of a size that does not grow with the table. */
 export interface Evidence {

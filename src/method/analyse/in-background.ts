@@ -1,10 +1,10 @@
 // Runs a whole analysis on another thread.
-import type { Executor, Job } from "../exec/executor.js";
-import { unsharedBytes } from "../exec/mailbox.js";
-import { ThreadedExecutor } from "../exec/threaded-executor.js";
+import type { Executor, Job } from "../../exec/executor.js";
+import { unsharedBytes } from "../../exec/mailbox.js";
+import { ThreadedExecutor } from "../../exec/threaded-executor.js";
+import type { Brief, Findings } from "../findings.js";
+import type { Keys } from "../order/sides.js";
 import { analyse, type Input, type Instructions } from "./analyse.js";
-import type { Brief, Findings } from "./findings.js";
-import type { Keys } from "./order/sides.js";
 
 /** A smaller table is done before a thread could start. */
 const MIN_ROWS = 5000;

@@ -1,26 +1,26 @@
 // `repair` and `check`: the flow for a table that lies in files.
 
 import { dirname } from "node:path";
-import { UnshuffleError } from "../base/errors.js";
-import { settle } from "../base/option-rules.js";
-import { type AnalysisOptions, type CheckOptions, GATE, type RepairOptions } from "../base/options.js";
-import type { Executor } from "../exec/executor.js";
-import { withExecutor } from "../exec/with-executor.js";
-import type { Dataset } from "../io/dataset.js";
-import { type Destination, destinationOf, isFolderOutput } from "../io/destination.js";
-import { quote } from "../io/failure.js";
-import { reportFile } from "../io/fingerprint.js";
-import { refuseMovingPartitions, replacedBy, writeTable } from "../io/write-table.js";
-import type { Outline, Report } from "../report/report.js";
-import type { Rewrite } from "../table/source.js";
-import { refuseTakenNames } from "./audit-columns.js";
-import { fewerWarnings } from "./fewer-warnings.js";
-import { checkColumns, type Outcome, runFlow, type Subject } from "./flow.js";
-import { type Job, runJob } from "./job.js";
-import { withModelLoaded } from "./model/apply.js";
-import { alsoRead, withRecords } from "./records.js";
-import { claimReports, writesReports } from "./report-files.js";
-import { Stopwatch } from "./stopwatch.js";
+import { UnshuffleError } from "../../base/errors.js";
+import { settle } from "../../base/option-rules.js";
+import { type AnalysisOptions, type CheckOptions, GATE, type RepairOptions } from "../../base/options.js";
+import type { Executor } from "../../exec/executor.js";
+import { withExecutor } from "../../exec/with-executor.js";
+import type { Dataset } from "../../io/dataset.js";
+import { type Destination, destinationOf, isFolderOutput } from "../../io/destination.js";
+import { quote } from "../../io/failure.js";
+import { reportFile } from "../../io/fingerprint.js";
+import { refuseMovingPartitions, replacedBy, writeTable } from "../../io/write-table.js";
+import type { Outline, Report } from "../../report/report.js";
+import type { Rewrite } from "../../table/source.js";
+import { refuseTakenNames } from "../audit-columns.js";
+import { fewerWarnings } from "../fewer-warnings.js";
+import { checkColumns, type Outcome, runFlow, type Subject } from "../flow.js";
+import { type Job, runJob } from "../job.js";
+import { withModelLoaded } from "../model/apply.js";
+import { alsoRead, withRecords } from "../records.js";
+import { claimReports, writesReports } from "../report-files.js";
+import { Stopwatch } from "../stopwatch.js";
 
 /** A repair has a destination, and a check a gate. */
 interface FileSubject extends Omit<Subject, "source" | "files"> {
@@ -52,7 +52,7 @@ async function repairFiles(given: RepairOptions, isOutline: boolean): Promise<Re
   const stopwatch = new Stopwatch();
   const options = withModelLoaded(given);
   if ((options.window ?? options.maxDelay) !== undefined) {
-    const [{ hasWindow }, { repairInWindow }] = [await import("./window/pump.js"), await import("./window/files.js")];
+    const [{ hasWindow }, { repairInWindow }] = [await import("../window/pump.js"), await import("./window.js")];
     if (hasWindow(options)) return runJob(options, alsoRead(given), (job) => repairInWindow(job, options, stopwatch));
   }
   const { output, outputFormat } = options;
@@ -111,7 +111,7 @@ export async function runOnFiles<Result>(
   };
   const inputBytes = job.inputs.files.reduce((bytes, { stats }) => bytes + Number(stats.size), 0);
   if (options.dask === undefined) return withExecutor({ ...options, inputBytes }, work);
-  const { withCluster } = await import("../../connectors/dask/index.js");
+  const { withCluster } = await import("../../../connectors/dask/index.js");
   const others = subject.records?.dataset;
   if (others) refuseInputOffCluster(others);
   const inputs = [...dataset.members, ...(others?.members ?? [])].map(({ path }) => path);

@@ -1,23 +1,23 @@
 // The method from start to end: fit a model, propose links, and decide which to apply.
 
-import type { Sides } from "../columns/sides.js";
-import type { ModelledTable } from "../columns/table.js";
-import type { Executor } from "../exec/executor.js";
-import type { Brief, Findings } from "./findings.js";
-import { fitLearned } from "./learned/fit.js";
-import { scoreLearned } from "./learned/score.js";
-import { sidedTable } from "./learned/table.js";
-import type { NamedModel } from "./named/fit.js";
-import { fitNamed } from "./named/fit.js";
-import { withRegression } from "./named/regression.js";
-import { scoreNamed } from "./named/score.js";
-import type { NamedTable, TrainingTable } from "./named/table.js";
-import { trainingTable } from "./named/table.js";
-import { type Amendments, inOrder, type KeySource } from "./order/step.js";
-import type { Links } from "./propose.js";
-import { linkRows } from "./propose.js";
-import { analysePublished } from "./published.js";
-import { conclude } from "./records/conclude.js";
+import type { Sides } from "../../columns/sides.js";
+import type { ModelledTable } from "../../columns/table.js";
+import type { Executor } from "../../exec/executor.js";
+import type { Brief, Findings } from "../findings.js";
+import { fitLearned } from "../learned/fit.js";
+import { scoreLearned } from "../learned/score.js";
+import { sidedTable } from "../learned/table.js";
+import type { NamedModel } from "../named/fit.js";
+import { fitNamed } from "../named/fit.js";
+import { withRegression } from "../named/regression.js";
+import { scoreNamed } from "../named/score.js";
+import type { NamedTable, TrainingTable } from "../named/table.js";
+import { trainingTable } from "../named/table.js";
+import { type Amendments, inOrder, type KeySource } from "../order/step.js";
+import type { Links } from "../propose.js";
+import { linkRows } from "../propose.js";
+import { analysePublished } from "../published.js";
+import { conclude } from "./conclude.js";
 import { type Model, type Saved, scoreSaved } from "./saved.js";
 
 /** The columns of a named model, or two whole sides. */

@@ -6,10 +6,10 @@ import type { Brief, Findings } from "../findings.js";
 import type { Layout } from "../layout.js";
 import type { SidedTable } from "../learned/table.js";
 import { linkRows } from "../propose.js";
-import type { Model } from "../saved.js";
+import { hasTies, matchRecords } from "../records/match.js";
+import { settleRivals, withoutRivals } from "../records/unique.js";
 import type { Scoring } from "../scoring.js";
-import { hasTies, matchRecords } from "./match.js";
-import { settleRivals, withoutRivals } from "./unique.js";
+import type { Model } from "./saved.js";
 
 export async function conclude(
   model: Model,
