@@ -1,8 +1,8 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { repair } from "../../src/index.js";
-import { RUNS_STAGE } from "../../src/method/named/find-runs.js";
 import { SCORING_STAGE } from "../../src/method/named/score.js";
+import { ORDER_STAGE } from "../../src/method/order/gate.js";
 import { MODEL } from "../data/arrow.js";
 import { writeFile } from "../data/duckdb.js";
 import { plant } from "../data/planted.js";
@@ -29,7 +29,7 @@ async function timeStage(input: string, output: string) {
       onProgress: (progress) => onProgress({ ...progress, stage: nameOf(progress.stage) }),
     }),
   );
-  const inStage = secondsByStage[RUNS_STAGE] + (result.runs.length > 0 ? secondsByStage[FIRST_SCORING] : 0);
+  const inStage = secondsByStage[ORDER_STAGE] + (result.runs.length > 0 ? secondsByStage[FIRST_SCORING] : 0);
   return { seconds, inStage, repaired: result.runs.filter((run) => run.repaired).length };
 }
 

@@ -65,7 +65,7 @@ export function strongestClue(left: Excerpt, right: Excerpt, shift = 0, least = 
     for (let b = 0; b < right.list.length; b++) {
       const rough = productOf(left.list[a], right.list[b], shift) / rowCount;
       if (worth * natsOf(rough, rowCount) - price <= least) continue;
-      offer([a, b], compare(left.list[a], right.list[b].subarray(shift, shift + rowCount)));
+      offer([a, b], compare(left.list[a], right.list[b].subarray(shift, shift + rowCount), worth));
     }
   }
   return best;
@@ -82,7 +82,7 @@ function natsOf(correlation: number, rowCount: number): number {
 }
 
 /** Rare flags and calm spells leave a few rows to carry a correlation, so the rows are counted by what they carry. */
-function compare(a: Float32Array, others: Float32Array): Omit<Clue, "pair"> {
+function compare(a: Float32Array, others: Float32Array, worth: number): Omit<Clue, "pair"> {
   const b = others.slice();
   standardise(b);
   const correlation = productOf(a, b, 0) / a.length;
@@ -97,7 +97,22 @@ function compare(a: Float32Array, others: Float32Array): Omit<Clue, "pair"> {
   // Both are the number of rows where the features are normal.
   const carrying = ((Math.PI / 2) ** 2 * sizes ** 2) / squares;
   const bySandwich = weightedErrors > 0 ? (a.length * errors) / weightedErrors : a.length;
-  return { correlation, nats: natsOf(correlation, Math.min(a.length, carrying, bySandwich)) || 0 };
+  return {
+    correlation,
+    nats: natsOf(correlation, Math.min(a.length, carrying, bySandwich) / Math.max(worth * redundancyOf(a, b), 1)) || 0,
+  };
+}
+
+const LAGS_COMPARED = 12;
+
+/** Bartlett's factor on the variance of a correlation. It is large where both series repeat with the same period. */
+function redundancyOf(a: Float32Array, b: Float32Array): number {
+  let factor = 1;
+  for (let lag = 1; lag <= Math.min(LAGS_COMPARED, a.length / 16); lag++) {
+    const [ofA, ofB] = [a, b].map((values) => productOf(values.subarray(lag), values, 0) / values.length);
+    factor += 2 * ofA * ofB;
+  }
+  return factor;
 }
 
 /** Student's test that the rows' cosines are above 0. */

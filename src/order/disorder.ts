@@ -1,10 +1,10 @@
 // What the search hands on: the faults, and for each row the record that they say it owns.
-import { indices } from "../math/take.js";
+import { indices, positionsWhere, takeIndices } from "../math/take.js";
 import type { Rows } from "../table/rows.js";
 import type { Spread } from "./nearby.js";
 import type { Order } from "./orders.js";
 import type { Beliefs, Fit, Pairs } from "./pairs.js";
-import { type Slip, spanOf } from "./runs.js";
+import { leadOverNeighbours, type Slip, spanOf } from "./runs.js";
 import type { Choice } from "./sorts.js";
 import type { Alignment } from "./trace.js";
 
@@ -30,8 +30,8 @@ export type Fault =
 
 export interface Disorder extends Pick<Beliefs, "sources" | "sure" | "wrong"> {
   faults: Fault[];
-  /** In nats: how well a row fits the record that it is said to own. */
-  usual: number;
+  /** In nats: how much better a moved row fits its new record than that record's neighbours. */
+  lead: number;
   /** For each row, the fault that touches it, or -1. The other arrays say nothing of a row that none does. */
   faultOf: Int32Array;
 }
@@ -42,19 +42,24 @@ const NEGLIGIBLE = 1e-4;
 /** The account is of the table as it stands, or as `choices` re-order it. Null if there is no fault. */
 export function disorderOf(account: Account, rowCount: number, choices: Choice[] = []): Disorder | null {
   const found = faultsOf(account);
-  const { usual } = account.fit;
-  if (choices.length === 0)
-    return found.faults.length === 0 ? null : { ...claimsOf(account.alignment), ...found, usual };
+  if (choices.length === 0) {
+    if (found.faults.length === 0) return null;
+    const { sources, sure, wrong } = account.alignment;
+    const rows = positionsWhere(rowCount, (row) => found.faultOf[row] >= 0 && sure[row] > 0.5);
+    const lead = leadOverNeighbours({ rows, records: takeIndices(sources, rows) }, account.fit);
+    return { sources, sure, wrong, ...found, lead };
+  }
 
   const { rows, records } = pairsOfAll(choices);
   const { stays, sources, sure, wrong } = account.alignment;
+  const moved = positionsWhere(rows.length, (place) => rows[place] !== records[place]);
   const faults = choices.map(
     ({ order: { operation, side, stretch } }): Fault => ({ kind: "order", operation, side, stretch }),
   );
   const result = {
     // What is left over from a sort of all rows has no row numbers that a person could look up.
     faults: choices[0].order.stretch ? [...faults, ...found.faults] : faults,
-    usual,
+    lead: leadOverNeighbours({ rows: moved, records: moved }, account.fit),
     faultOf: new Int32Array(rowCount).fill(-1),
     sources: new Int32Array(rowCount).fill(-1),
     sure: new Float32Array(rowCount),
@@ -98,10 +103,6 @@ export function pairsOfAll(choices: Choice[]): Pairs {
 
 function contains({ start, end }: Rows, row: number): boolean {
   return row >= start && row < end;
-}
-
-function claimsOf({ sources, sure, wrong }: Beliefs) {
-  return { sources, sure, wrong };
 }
 
 function faultsOf({ alignment, slips, spread, isUnanchored = false, mayBeLag = false }: Account) {

@@ -89,7 +89,7 @@ class Search {
    * In a table with a pattern, such as each country's years in turn, a row may tell as much of another record as of its
    * own. A witness that learnt from moved rows cannot know that, so they must also fail to teach one as they stand.
    */
-  #agreesAsItStands({ sure, faultOf, usual }: Disorder): boolean {
+  #agreesAsItStands({ sure, faultOf, lead: leadIfMoved }: Disorder): boolean {
     const moved = positionsWhere(sure.length, (row) => faultOf[row] >= 0 && sure[row] > 0.5);
     if (moved.length < LESSON.anchors * sure.length) return false;
     const shuffled = new Random(1).shuffle(moved);
@@ -98,7 +98,7 @@ class Search {
       .map((rows) => ({ rows, records: rows }));
     const fit = this.#learn(taught);
     const lead = fit ? leadOverNeighbours(tested, fit) : 0;
-    return lead * tested.rows.length > BAR / 2 && lead > usual / LEAD_OF_A_LAG;
+    return lead * tested.rows.length > BAR / 2 && lead > leadIfMoved / LEAD_OF_A_LAG;
   }
 
   #explain(): Disorder | null {
