@@ -41,13 +41,17 @@ export async function analyseFrame(
   const values = columns.map((column) => readSeries(executor.scratch, column.values, 0, rows.length));
   const placeOf = (series: Series) => columns.findIndex((column) => column.values === series);
   const source = placeOf(findings.rows.sourceRow);
+  const located = ({ code, message }: Warning) => ({
+    code,
+    message: code === "POSSIBLE_SHIFT" ? `${message} Its rows count from about row ${rows[0]} of the stream.` : message,
+  });
   const takes = new Int32Array(values[source]);
   values[source] = take(rows, takes);
   return {
     findings,
     options,
     moving,
-    warnings: [...bound.warnings, ...warnings, ...findings.warnings],
+    warnings: [...bound.warnings, ...warnings, ...findings.warnings.map(located)],
     takes,
     columns,
     values,
