@@ -67,6 +67,7 @@ const MAX_ODDS = 1e9;
 export function ownershipOf(claims: Claims): Ownership {
   const beliefs = new Beliefs({ ...claims, offers: weighed(claims) });
   for (let round = 0; round < ROUNDS; round++) beliefs.revise();
+  beliefs.doubtNearMisses();
   return { right: beliefs.right, probabilities: beliefs.probabilities };
 }
 
@@ -120,6 +121,21 @@ class Beliefs implements Ownership {
     this.right = wrong.map((probability) => 1 - probability);
     this.probabilities = new Float64Array(offers.records.length);
     this.#contest = new Contest(copies, held.length + offers.records.length);
+  }
+
+  /**
+   * Now and then a near copy of a right row's record suits the row even better, and L cannot see that. So of the m rows
+   * that would give up a record which suits them and which no other row contests, one is taken to be such a row.
+   */
+  doubtNearMisses(): void {
+    const { offers, ratios } = this.#claims;
+    const isNearMiss = (row: number) => this.#kinds[row] !== SHARING && this.#kinds[row] !== MISSED && ratios[row] > 1;
+    const count = offers.rows.reduce((sum, row) => sum + (isNearMiss(row) ? 1 - this.right[row] : 0), 0);
+    for (const [k, row] of offers.rows.entries()) {
+      if (!isNearMiss(row)) continue;
+      for (let entry = offers.starts[k]; entry < offers.starts[k + 1]; entry++)
+        this.probabilities[entry] *= count / (count + 1);
+    }
   }
 
   /** One pass over the rows, each of which hears at once what those before it claimed. */
