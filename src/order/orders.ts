@@ -94,20 +94,19 @@ export class Orders {
     return [...asText, ...filters];
   }
 
-  /** Sorted within the stretches of rows that share a value, or a block. */
-  *withinGroups(blocks?: Float64Array): Generator<Order> {
+  /**
+   * Sorted within the stretches of rows that share a value, or a block. Groups within which the side is sorted by a
+   * column of its `own` are passed over: that explains its order, and any like column would seem to agree with it.
+   */
+  *withinGroups(own: Side, blocks?: Float64Array): Generator<Order> {
     const { fields, columns, rowCount } = this.#other;
-    const groupings = fields.map(({ name }, k) => ({ within: name as string | null, groups: stretchesOf(columns[k]) }));
-    if (blocks) {
-      for (const ranking of this.#rankings) {
-        const operation = { kind: "sorted", keys: [ranking.key], within: null } as const;
-        yield this.#order({ ...operation, keys: [ranking.key] }, () =>
-          sortWithin(denseRanks(blocks), orderOf(ranking)),
-        );
-      }
-    }
+    const groupings = [
+      ...(blocks ? [{ within: null, groups: stretchesOf(blocks) }] : []),
+      ...fields.map(({ name }, k) => ({ within: name, groups: stretchesOf(columns[k]) })),
+    ];
     const grouped = groupings.filter(({ groups }) => groups[rowCount - 1] > 0 && groups[rowCount - 1] < rowCount / 3);
     for (const { within, groups } of grouped.sort((a, b) => a.groups[rowCount - 1] - b.groups[rowCount - 1])) {
+      if (own.columns.some((values) => isSortedWithin(groups, values))) continue;
       for (const ranking of this.#rankings.filter(({ key }) => key.column !== within)) {
         yield this.#order({ kind: "sorted", keys: [ranking.key], within }, () => sortBy(groups, orderOf(ranking)));
       }
@@ -118,7 +117,11 @@ export class Orders {
   *byTwoKeys(firstKeys?: SortKey[]): Generator<Order> {
     const hasFewValues = ({ ranks }: Ranking) => ranks().every((rank) => rank < MOST_GROUPS);
     const plain = this.#rankings.filter(({ flipped }) => !flipped);
-    const firsts = plain.filter((ranking) => (firstKeys ? firstKeys.includes(ranking.key) : hasFewValues(ranking)));
+    // A first key that is in order already makes groups, which `withinGroups` tries.
+    const isInOrder = ({ ranks }: Ranking) => ranks().every((rank, row, all) => row === 0 || rank >= all[row - 1]);
+    const firsts = plain.filter(
+      (ranking) => (firstKeys ? firstKeys.includes(ranking.key) : hasFewValues(ranking)) && !isInOrder(ranking),
+    );
     for (const first of firsts.sort((a, b) => Number(a.key.descending) - Number(b.key.descending))) {
       for (const second of plain) if (second.key.column !== first.key.column) yield this.#sorted([first, second]);
     }
@@ -153,7 +156,7 @@ export function onStretch(order: Order, stretch: Rows, whole = order.owners): Or
 export function endsOfSorts({ rowCount, columns }: Side): number[] {
   const ends = columns.flatMap((values) =>
     [1, -1].map((direction) => {
-      const at = (row: number) => ("codes" in values ? values.levels[values.codes[row]] : values[row]);
+      const at = cellsOf(values);
       const isOutOfOrder = (row: number) => (direction > 0 ? at(row) < at(row - 1) : at(row) > at(row - 1));
       let end = 1;
       while (end < rowCount && !isOutOfOrder(end)) end++;
@@ -246,12 +249,22 @@ function sortBy(ranks: Int32Array, rows = indices(ranks.length)): Int32Array {
   return sorted;
 }
 
-/** Each group keeps its places, wherever they are, and fills them in this order. */
-function sortWithin(groups: Int32Array, order: Int32Array): Int32Array {
-  const [places, sorted] = [sortBy(groups), sortBy(groups, order)];
-  const owners = new Int32Array(order.length);
-  for (let k = 0; k < places.length; k++) owners[places[k]] = sorted[k];
-  return owners;
+/** Either way, and changing in many of the rows. */
+function isSortedWithin(groups: Int32Array, values: ColumnValues): boolean {
+  const at = cellsOf(values);
+  let [rises, falls] = [0, 0];
+  for (let row = 1; row < groups.length && rises * falls === 0; row++) {
+    if (groups[row] !== groups[row - 1]) continue;
+    rises += Number(at(row) > at(row - 1));
+    falls += Number(at(row) < at(row - 1));
+  }
+  const isSortedThroughout = () =>
+    groups.every((_, row) => row === 0 || !(rises > 0 ? at(row) < at(row - 1) : at(row) > at(row - 1)));
+  return rises * falls === 0 && rises + falls > groups[groups.length - 1] / 2 && !isSortedThroughout();
+}
+
+function cellsOf(values: ColumnValues): (row: number) => number | string {
+  return "codes" in values ? (row) => values.levels[values.codes[row]] : (row) => values[row];
 }
 
 /** Numbers the stretches of equal values from 0. */

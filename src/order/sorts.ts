@@ -47,8 +47,8 @@ export class Sorts {
     // A sort by one column half suits a sort by that column and another, and a sort of all rows one within groups.
     const keys = plain.flatMap(({ order: { operation } }) => (operation.kind === "sorted" ? operation.keys : []));
     const affordable = Math.min(MOST_ORDERS, MOST_SORTED / rowCount) / 4;
-    const compound = this.#orders.flatMap((orders) => [
-      ...firstOf(orders.withinGroups(blocks), affordable),
+    const compound = this.#orders.flatMap((orders, k) => [
+      ...firstOf(orders.withinGroups(k === 0 ? this.#keys.right : this.#keys.left, blocks), affordable),
       ...firstOf(orders.byTwoKeys(keys.length > 0 ? keys.slice(0, 2) : undefined), affordable),
     ]);
     return [...plain, ...this.#screen(compound)].sort((a, b) => b.clue.nats - a.clue.nats).slice(0, 2 * SCREEN.kept);

@@ -174,6 +174,23 @@ test("scattered errors are not called a sort because a carried key would undo th
   expect(causes).toEqual([]);
 });
 
+test.each(["x", "y"] as const)("a right table that is sorted by %s within groups has no cause", async (key) => {
+  const random = new Random(6);
+  const rows = range(500)
+    .map((k) => {
+      const x = random.normal();
+      return { group: Math.floor(k / 5), x, y: x + random.normal() };
+    })
+    .sort((a, b) => a.group - b.group || a[key] - b[key]);
+  const { report } = await repairTable(tableFromJSON(rows), {
+    response: "y",
+    predictors: "x",
+    block: "group",
+    threads: 1,
+  });
+  expect([report.causes, report.counts.rematched]).toEqual([[], 0]);
+});
+
 describe("a sort is undone within the limits", () => {
   const SORT = by(({ km }) => km);
 
