@@ -99,7 +99,7 @@ function echoes(pairs: Pairs, otherRecordOf: (row: number) => number, fit: Fit):
 export function leadOverNeighbours(pairs: Pairs, fit: Fit): number {
   const some = thinPairs(pairs, ECHO.rows / 4);
   const near = [-3, -2, -1, 1, 2, 3].map((shift) => totalOf(some, fit, (_, record) => record + shift));
-  return (totalOf(some, fit) - Math.max(...near, 0)) / some.rows.length;
+  return (totalOf(some, fit) - Math.max(...near, 0)) / some.rows.length || 0;
 }
 
 function pairsIn(runs: Shift[]): Pairs {

@@ -89,8 +89,11 @@ class Search {
    * In a table with a pattern, such as each country's years in turn, a row may tell as much of another record as of its
    * own. A witness that learnt from moved rows cannot know that, so they must also fail to teach one as they stand.
    */
-  #agreesAsItStands({ sure, faultOf, lead: leadIfMoved }: Disorder): boolean {
-    const moved = positionsWhere(sure.length, (row) => faultOf[row] >= 0 && sure[row] > 0.5);
+  #agreesAsItStands({ faults, sure, faultOf, lead: leadIfMoved }: Disorder): boolean {
+    const moved = positionsWhere(
+      sure.length,
+      (row) => faults[0].kind === "nearby" || (faultOf[row] >= 0 && sure[row] > 0.5),
+    );
     if (moved.length < LESSON.anchors * sure.length) return false;
     const shuffled = new Random(1).shuffle(moved);
     const [taught, tested] = [0, 1]
@@ -130,7 +133,11 @@ class Search {
     if (known && known.fit.usual > STRONG_NATS && foundShare(known) > 0.5) return known;
     const { left, right } = this.#features;
     const guesses = [guessByGaps(left, right) ?? [], start ? guessesFromFaint(start.clue, left, right) : []].flat();
-    const faulty = guesses.map(({ fit, clue }) => this.#align(fit, clue)).filter(isFaulty);
+    const faulty = guesses
+      .map(({ fit, clue }) => this.#align(fit, clue))
+      .filter(isFaulty)
+      // Rows that were merely out of sequence would have shown it to the witness that they taught as they stand.
+      .filter(({ spread }) => !spread || !known || isFaulty(known));
     const best = faulty.sort((a, b) => gainOf(b) - gainOf(a)).at(0);
     if (!best) return known;
     // A guess only shows the way, except where there are too few rows to learn anything better.
