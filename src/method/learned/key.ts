@@ -86,7 +86,7 @@ export async function layOutByKey(table: SidedTable, key: KeyColumn[], executor:
 
 export function causeOf(key: KeyColumn[], rows: number, rematched: number): Cause {
   const shared = inWords(key.map(({ column, unit }) => (unit ? `${unit} of ${column}` : column)));
-  const message = `Wrong rows share their ${shared} with the record's owner: the join key is not unique.`;
+  const message = `wrong rows share their ${shared} with the record's owner: the join key is not unique`;
   return { code: "KEY_NOT_UNIQUE", message, rows, repaired: 2 * rematched >= rows };
 }
 

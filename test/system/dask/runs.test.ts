@@ -2,7 +2,7 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
@@ -12,6 +12,7 @@ import { COMMAND } from "../../support/command.js";
 import { copyTo, literal, rowsOf } from "../../support/duckdb.js";
 import { contentsOf, testFolder } from "../../support/folders.js";
 import { invoices, spoiled, UNSEEN } from "../../support/invoices.js";
+import { joined, SIDES, tied, word } from "../../support/joined.js";
 import { csvOf } from "../../support/orders.js";
 import { FLAGS, MODEL, ODD_NAME, SHIFTED, writeDataset } from "./dataset.js";
 
@@ -56,11 +57,28 @@ test("fit and a saved model give the same as one machine", async () => {
   expect((await rowsOf(at("dask/*.parquet"))).filter((row) => row.owner !== row.id)).toEqual([]);
 });
 
+test("evidence from every column gives the same bytes as one machine, with a key that was not named", async () => {
+  const people = joined(1200, (random) => {
+    const [surname, given] = [`s${random.below(600).toString(26)}son`, word(random)];
+    return { surname, given, r_surname: surname, r_given: given.slice(1) };
+  });
+  const at = testFolder({ "joined.csv": csvOf(tied(people, (row) => row.surname)) });
+  mkdirSync(at("joined"));
+  for (const k of [0, 1])
+    await copyTo(at(`joined/${k}.parquet`), `FROM ${literal(at("joined.csv"))} WHERE id // 600 = ${k}`);
+  const expected = await repair({ ...SIDES, input: at("joined"), output: at("local") });
+  const report = await repair({ ...SIDES, input: at("joined"), output: at("dask"), dask: cluster.address });
+
+  expect(findingsOf(report)).toEqual(findingsOf(expected));
+  expect(contentsOf(at("dask"))).toEqual(contentsOf(at("local")));
+  expect(report.causes).toMatchObject([{ code: "KEY_NOT_UNIQUE", repaired: true }]);
+});
+
 test("records and unique give the same bytes as one machine", async () => {
   const { left, payments } = invoices(600);
-  const joined = spoiled(left, payments);
+  const rows = spoiled(left, payments);
   const at = testFolder({
-    "joined.csv": csvOf([...joined, joined[1]] as never).replaceAll("null", ""),
+    "joined.csv": csvOf([...rows, rows[1]] as never).replaceAll("null", ""),
     "payments.csv": csvOf(payments),
   });
   const [input, records] = await Promise.all(
