@@ -51,6 +51,8 @@ export interface Learned<Comparison> {
   comparison: Comparison;
   /** Bound to the training rows, and judging each as if it had not been among them. */
   comparer: Comparer;
+  /** The share of right rows that look like decoys to it, because the sample has no other row like them. Default 0. */
+  novelty?: number;
 }
 
 /** However sure a comparison is, this share of true links is taken to defy it. */

@@ -64,8 +64,9 @@ export function learnLookups({ left, right, trust }: Training): Learned<Lookup>[
     return gain > LEAST_GAIN ? [{ views, gain }] : [];
   });
   return bestForEither(screened, ({ views }) => [views[0].column, views[1].column]).map(({ views }) => {
-    const comparison = lookupOf(views, [left, right], trust);
-    return { comparison, comparer: bindLookup(comparison, left.views, right.views) };
+    const table = new Contingency(left.views.levels(views[0]), right.views.levels(views[1]), trust);
+    const comparison = lookupOf(table, views, [left, right]);
+    return { comparison, comparer: bindLookup(comparison, left.views, right.views), novelty: table.novelty() };
   });
 }
 
@@ -202,6 +203,21 @@ class Contingency {
     return logRatioOf(lift, this.lefts.lessOne(this.leftOf[pair]), prior);
   }
 
+  /**
+   * The share of right rows whose pair no other row has, as a rare route has. Where N₂ pairs are seen twice and N₃ three
+   * times, at least ⅔ N₂² / N₃ are seen once, and with a long tail of rare pairs about 2 N₂² / N₃. A value that has but
+   * one partner counts in none of these.
+   */
+  novelty(): number {
+    const seen = [0, 0, 0, 0];
+    for (let pair = 0; pair < this.leftOf.length; pair++) {
+      const count = this.pairs.counts[pair];
+      const fewest = Math.min(this.lefts.trust[this.leftOf[pair]], this.rights.trust[this.rightOf[pair]]);
+      if (count <= 3 && count + 0.5 < fewest) seen[count]++;
+    }
+    return Math.min((2 * seen[2] ** 2) / (seen[3] + 1), seen[1]) / this.pairOfRow.length;
+  }
+
   /** The g with the highest mean log L, which has one peak. */
   bestPrior(): { prior: number; gain: number } {
     let best = { prior: 0, gain: -Infinity };
@@ -222,9 +238,8 @@ function logRatioOf(lift: number, rows: number, prior: number): number {
   return Math.log(((1 - DEFIANT_SHARE) * (lift + prior)) / (rows + prior) + DEFIANT_SHARE);
 }
 
-function lookupOf(views: Both<CategoryView>, sides: Both<Profile>, trust: Float64Array): Lookup {
+function lookupOf(table: Contingency, views: Both<CategoryView>, sides: Both<Profile>): Lookup {
   const levels = sides.map((side, k) => side.views.levels(views[k]));
-  const table = new Contingency(levels[0], levels[1], trust);
   const { prior } = table.bestPrior();
   const repeated = [table.lefts, table.rights].map(({ counts }) =>
     [...counts.keys()].filter((code) => counts[code] > 1),

@@ -21,7 +21,8 @@ export interface Pooled {
 /** In nats. */
 const STEP = 0.05;
 const KNOT_SHARES = { decoys: [0.2, 0.5, 0.9, 0.99], rows: [0.1, 0.25, 0.5, 0.9] };
-const SLOPES = { mean: 1, spread: 0.5, least: 0.15, most: 3 };
+const LEAST_TAIL_SLOPE = 0.15;
+const SLOPES = { mean: 1, spread: 0.5, least: 0.01, most: 3 };
 
 const ODDS = 1000;
 
@@ -45,7 +46,7 @@ export function calibrate(scores: Float64Array, items: Items, rate: number): Cal
     features.map(() => 1),
   ).fit();
   const logRatios = knots.map((score) => weights.reduce((sum, slope, k) => sum + slope * rise(score, k), constant));
-  return { scores: knots, logRatios, tailSlope: Math.min(...weights, 1) };
+  return { scores: knots, logRatios, tailSlope: clamp(Math.min(...weights), LEAST_TAIL_SLOPE, 1) };
 }
 
 /** In place. */

@@ -6,13 +6,13 @@ import { evenShares, quantileOf, sortedFinite } from "../../math/quantiles.js";
 import { indices, take } from "../../math/take.js";
 import { dot } from "../../math/triangle.js";
 import type { Learned, Training } from "../compare/comparer.js";
-import { wrongProbabilities } from "../rate.js";
+import { lowestRate, wrongProbabilities } from "../rate.js";
 import { AS_IT_IS, applyCalibration, calibrate } from "./calibration.js";
 import type { Comparison } from "./comparisons.js";
 import { type Decoys, drawDecoys, drawRows, findRivals, type Grouping } from "./decoys.js";
 import { type Items, scoresOf, Weighing } from "./logistic.js";
 import { type Evidence, Panel, type Weighted } from "./panel.js";
-import { wrongShareOf } from "./wrong-share.js";
+import { type WrongShare, wrongShareOf } from "./wrong-share.js";
 
 export const NO_EVIDENCE: Evidence = { comparisons: [], calibration: AS_IT_IS, rate: 1, highestRate: 1, typical: [] };
 
@@ -98,7 +98,7 @@ function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?:
     mostMass: MOST_MASS,
     prior: WEIGHTS,
   };
-  const rateBefore = wrongShareOf(scoresOf(features, before), items).rate;
+  const rateBefore = wrongShareBy(start, before, features, items).rate;
   const weighing = new Weighing({ ...contest, rate: rateBefore }, before).fit();
   const { weights } = rivalsBy ? weighing.dropRedundant(pricesOf(start, rows.length, setting.tableRows)) : weighing;
   // A comparison that the rough weighing can do without may still tell rivals apart.
@@ -108,9 +108,8 @@ function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?:
     .sort((a, b) => b.strength - a.strength);
   if (!weights.some((weight) => weight > 0)) return undefined;
 
-  const scores = scoresOf(features, weights);
-  const { rate, highestRate } = wrongShareOf(scores, items);
-  const calibration = calibrate(scores, items, rate);
+  const { rate, highestRate } = wrongShareBy(start, weights, features, items);
+  const calibration = calibrate(scoresOf(features, weights), items, rate);
   const ownScores = scoresOf(
     start.map(({ own }) => own),
     weights,
@@ -128,6 +127,22 @@ function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?:
     evidence: { comparisons, calibration, rate, highestRate, typical },
     trust: wrong.map((it) => Math.max(1 - it, 1e-3)),
   };
+}
+
+/** Rows that are merely new to some comparisons stay out of α, unless those to which fewer are new doubt them too. */
+function wrongShareBy(tried: Tried[], weights: number[], features: Float64Array[], items: Items): WrongShare {
+  const all = wrongShareOf(scoresOf(features, weights), items);
+  const novelties = tried.map(({ novelty = 0 }, j) => (weights[j] > 0 ? novelty : 0));
+  let rate = all.rate - Math.max(...novelties);
+  for (const allowed of [all.rate / 20, all.rate / 4]) {
+    if (rate >= all.rate - allowed) break;
+    const kept = weights.map((weight, j) => (novelties[j] > allowed ? 0 : weight));
+    const novelty = Math.max(0, ...novelties.filter((it) => it <= allowed));
+    const byRest = wrongShareOf(scoresOf(features, kept), items);
+    // The rest may be too weak to tell.
+    if (byRest.highestRate < 2 * all.highestRate) rate = Math.max(rate, byRest.rate - novelty);
+  }
+  return { ...all, rate: Math.max(Math.min(rate, all.rate), lowestRate(items.rowCount)) };
 }
 
 function worthTrying(learned: Learned<Comparison>[], trust: Float64Array): Tried[] {

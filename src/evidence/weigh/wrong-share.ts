@@ -24,8 +24,8 @@ const WIDEST_END = 0.9;
 const MARGIN = 2;
 /** Wrong rows may be a little more alike than random pairs, and then avoid the ends that are narrower than this. */
 const WIDE_END = 0.4;
-/** The prior on α is worth this many right rows. It settles tables whose evidence is too weak to. */
-const PRIOR_RIGHT_ROWS = 10;
+/** The prior on α is worth this many right rows. It settles weak evidence, which more rows only fit to the wrong shape. */
+const PRIOR_RIGHT_ROWS = { least: 10, share: 0.02 };
 const MOST_WRONG = 0.95;
 const RATES_TRIED = 24;
 /** Of the right rows, where that of the decoys is 1. */
@@ -59,11 +59,11 @@ export function wrongShareOf(scores: Float64Array, items: Items): WrongShare {
         (rowCount - widest.rows) * Math.log(1 - below[ends.length - 1]),
       );
     });
-    return Math.max(...fits) + PRIOR_RIGHT_ROWS * Math.log(1 - rate);
+    return Math.max(...fits) + (PRIOR_RIGHT_ROWS.least + PRIOR_RIGHT_ROWS.share * rowCount) * Math.log(1 - rate);
   };
   const rates = Array.from({ length: RATES_TRIED + 1 }, (_, k) => bound * Math.sin((k / RATES_TRIED) * (Math.PI / 2)));
   const fits = rates.map(logPosterior);
-  return { rate: Math.max(rates[fits.indexOf(Math.max(...fits))], 0.1 / rowCount), highestRate };
+  return { rate: rates[fits.indexOf(Math.max(...fits))], highestRate };
 }
 
 function lowEndsOf(rows: Pooled, decoys: Pooled, rowCount: number): LowEnd[] {

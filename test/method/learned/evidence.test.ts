@@ -163,6 +163,18 @@ test("a faint relation flags nothing in a right table, and says that it cannot t
   expect([report.verdict.code, report.counts.kept]).toEqual(["inconclusive", 4000]);
 });
 
+test("rare pairs of values in a right table are not taken for mismatches", async () => {
+  const rows = joined(3000, (random) => {
+    const origin = random.below(100);
+    return {
+      origin: `o${origin.toString(26)}`,
+      r_route: `r${(((origin * 37) % 101) * 31 + Math.floor(30 * random.uniform() ** 3)) % 1500}`,
+    };
+  });
+  const { report, said } = await repaired(rows);
+  expect([said, report.mismatchRate < 0.01]).toEqual(["r_route goes with origin", true]);
+});
+
 test("the probabilities match the shares that are observed", async () => {
   const noisy = (random: Random) => {
     const [x, z] = [random.normal(), random.normal()];
