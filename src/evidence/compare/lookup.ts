@@ -45,6 +45,8 @@ const PRIOR_WEIGHTS = [0.05, 0.3, 1.5, 6, 25, 100, 400];
 const SCREENING = { budget: 2 ** 21, leastRows: 256, mostPairs: 2 ** 17 };
 /** In nats a row. */
 const LEAST_GAIN = 0.02;
+/** Even in a long tail, right rows show no more pairs once than this for each that they show twice. */
+const ONCE_FOR_TWICE = 5;
 const FINGERPRINTED_COLUMNS = 4;
 
 export function learnLookups({ left, right, trust }: Training): Learned<Lookup>[] {
@@ -204,18 +206,18 @@ class Contingency {
   }
 
   /**
-   * The share of right rows whose pair no other row has, as a rare route has. Where N₂ pairs are seen twice and N₃ three
-   * times, at least ⅔ N₂² / N₃ are seen once, and with a long tail of rare pairs about 2 N₂² / N₃. A value that has but
-   * one partner counts in none of these.
+   * The share of right rows whose pair no other row has, as a rare route has. Wrong rows seldom show one pair twice, so
+   * pairs that are seen twice, among values that have other partners, show that rare ones are usual.
    */
   novelty(): number {
-    const seen = [0, 0, 0, 0];
+    let [once, twice] = [0, 0];
     for (let pair = 0; pair < this.leftOf.length; pair++) {
       const count = this.pairs.counts[pair];
-      const fewest = Math.min(this.lefts.trust[this.leftOf[pair]], this.rights.trust[this.rightOf[pair]]);
-      if (count <= 3 && count + 0.5 < fewest) seen[count]++;
+      if (2 * count > Math.min(this.lefts.counts[this.leftOf[pair]], this.rights.counts[this.rightOf[pair]])) continue;
+      if (count === 1) once++;
+      else if (count === 2) twice++;
     }
-    return Math.min((2 * seen[2] ** 2) / (seen[3] + 1), seen[1]) / this.pairOfRow.length;
+    return Math.min(ONCE_FOR_TWICE * twice, once) / this.pairOfRow.length;
   }
 
   /** The g with the highest mean log L, which has one peak. */

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import type { Random } from "../../../src/base/random.js";
 import { DAY, joined, type Row, repaired, shuffled, word } from "../../support/joined.js";
@@ -163,16 +164,12 @@ test("a faint relation flags nothing in a right table, and says that it cannot t
   expect([report.verdict.code, report.counts.kept]).toEqual(["inconclusive", 4000]);
 });
 
-test("rare pairs of values in a right table are not taken for mismatches", async () => {
-  const rows = joined(3000, (random) => {
-    const origin = random.below(100);
-    return {
-      origin: `o${origin.toString(26)}`,
-      r_route: `r${(((origin * 37) % 101) * 31 + Math.floor(30 * random.uniform() ** 3)) % 1500}`,
-    };
-  });
+test("rare routes in a right table of flights are not taken for mismatches", async () => {
+  const flights: Row[] = JSON.parse(readFileSync("node_modules/vega-datasets/data/flights-5k.json", "utf8"));
+  const rows = joined(flights.length, (_, id) => ({ origin: flights[id].origin, r_distance: flights[id].distance }));
   const { report, said } = await repaired(rows);
-  expect([said, report.mismatchRate < 0.01]).toEqual(["r_route goes with origin", true]);
+  expect(said).toContain("r_distance goes with origin");
+  expect(report.mismatchRate).toBeLessThan(0.01);
 });
 
 test("the probabilities match the shares that are observed", async () => {

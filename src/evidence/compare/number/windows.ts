@@ -30,6 +30,7 @@ export interface Residuals {
 const MAX_WINDOWS = 40;
 const RANGES = { most: 32, leastRows: 24, probes: 16 };
 const EM_ROUNDS = 30;
+const SLACK_ROWS = 8;
 
 export function fitWindows(residuals: Residuals): Windows {
   const { observed, expected } = residuals;
@@ -133,6 +134,12 @@ function likeliestMixture(counts: Float64Array, shares: number[][]): number[] {
       }
     }
     for (let k = 0; k < count; k++) mixture[k] = rows[k] / (1 + (1 + DEFIANT_SHARE) * total);
+  }
+  // The next link may miss by somewhat more than any of a few has.
+  const slack = Math.min(SLACK_ROWS / total, 0.5);
+  for (let k = 0, passed = 0; k < count; k++) {
+    passed = passed / 2 + slack * mixture[k];
+    mixture[k] += (k + 1 < count ? passed / 2 : passed) - slack * mixture[k];
   }
   return Array.from(mixture, rounded);
 }
