@@ -34,7 +34,7 @@ import {
 import { type Choice, chooseAmong, Sorts } from "./sorts.js";
 import { findFarStart, findStart, guessByGaps, guessesFromFaint, isOrdered, type Start } from "./starts.js";
 import { witnessOfSurprises } from "./surprises.js";
-import { trace } from "./trace.js";
+import { type Alignment, trace } from "./trace.js";
 
 /** Rows as they were joined: row k of `left` stands beside row k of `right`. */
 export interface Joined extends Record<SideName, Side> {
@@ -59,6 +59,8 @@ const LESSON = { most: 2048, fewest: 24, enough: 128, anchors: 0.25 };
 const SETTLED = { share: 0.9, nats: 0.4, runs: 3 };
 /** In nats for each row. No single clue gives more. */
 const STRONG_NATS = 2;
+/** Where like rows stand together, any near record fits a little. Records are out of sequence only if most rows can tell which is theirs. */
+const PLACED = { sure: 0.8, atFirst: 0.05, atLast: 0.5 };
 const REFINING = { rounds: 3, growth: 1.25 };
 const ROUGH_SCATTER = 0.2;
 const LEAD_OF_A_LAG = 4;
@@ -113,6 +115,7 @@ class Search {
       if (sorted) return sorted;
       aligned = this.#alignByGuess(start, aligned);
     }
+    if (aligned?.spread && placedShare(aligned.alignment) < PLACED.atLast) return null;
     const far = aligned ? null : findFarStart(left, right);
     aligned ??= far && this.#alignFrom(far);
     return aligned && (this.#sortStretches(aligned) ?? disorderOf(aligned, left.rowCount));
@@ -261,7 +264,8 @@ function accountOf(fit: Fit, mayBeSpread: boolean): Account {
   const alignment = trace(fit);
   const spread = mayBeSpread ? findSpread(fit) : null;
   if (spread && spread.logLikelihood * fit.rowCount > alignment.logLikelihood) {
-    return { fit, alignment: matchNearby(fit, spread), slips: [], spread };
+    const matched = matchNearby(fit, spread);
+    if (placedShare(matched) > PLACED.atFirst) return { fit, alignment: matched, slips: [], spread };
   }
   return { fit, alignment, slips: slipsIn(alignment).filter((slip) => isEvident(slip, fit)) };
 }
@@ -276,6 +280,10 @@ function drawnPairs({ alignment: { draws }, slips, spread }: Account): Pairs {
   const records = draws.map((record, row) => (record < 0 ? -1 : row));
   for (const { start, end } of slips.map(spanOf)) records.set(draws.subarray(start, end), start);
   return pairsFrom(records);
+}
+
+function placedShare({ sure, stays }: Alignment): number {
+  return sure.filter((probability, row) => Math.max(probability, stays[row]) > PLACED.sure).length / sure.length;
 }
 
 function isFaulty({ slips, spread }: Account): boolean {
