@@ -6,7 +6,7 @@ import { findRivals, stageRecords } from "../columns/records.js";
 import { type Sides, stageSides } from "../columns/sides.js";
 import type { Executor } from "../exec/executor.js";
 import { quote } from "../io/failure.js";
-import type { Input } from "../method/analyse/analyse.js";
+import type { Input } from "../method/analyse/fit.js";
 import type { Brief, Findings } from "../method/findings.js";
 import { findCopies, mayHoldCopies, warnOfFanOut } from "../method/records/repeats.js";
 import type { Source } from "../table/source.js";

@@ -39,7 +39,7 @@ const PARTNERED = 0.25;
 /** This many may do so by chance. */
 const BY_CHANCE = 4;
 
-export async function linkRows(given: Layout, scoring: Scoring, executor: Executor): Promise<Links> {
+export async function propose(given: Layout, scoring: Scoring, executor: Executor): Promise<Links> {
   const { blocks, blockSizes, doubts } = scoring.layout ?? given;
   const layout = { ...given, blocks, blockSizes, doubts };
   const plain = await link(layout, scoring, executor);

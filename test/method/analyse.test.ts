@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
 import { readSeries } from "../../src/exec/series.js";
-import { fit, propose } from "../../src/method/analyse/analyse.js";
 import { decide } from "../../src/method/decide.js";
 import type { NamedModel as Model } from "../../src/method/named/fit.js";
+import { fitNamed } from "../../src/method/named/fit.js";
+import { scoreNamed } from "../../src/method/named/score.js";
 import { tableFor, trainingTable } from "../../src/method/named/table.js";
+import { propose } from "../../src/method/propose.js";
 import { plant, shuffled } from "../support/auto.js";
 import { range } from "../support/simulate.js";
 import { tableOf } from "../support/table.js";
@@ -13,7 +15,7 @@ const { columns, holds } = plant({ rows: 2000, responses: 3, sigma: 0.05 }, shuf
 
 async function savedModel(): Promise<Model> {
   const { table, options, executor } = await tableOf(columns, OPTIONS);
-  const model = await fit(await trainingTable(table, options, executor), executor);
+  const model = await fitNamed(await trainingTable(table, options, executor), executor);
   const text = JSON.stringify(model, (_, value) => (value instanceof Float64Array ? { numbers: [...value] } : value));
   return JSON.parse(text, (_, value) => (value?.numbers ? Float64Array.from(value.numbers) : value));
 }
@@ -25,7 +27,8 @@ async function linksOf(model: Model, lefts: number[], rights = lefts) {
     Float64Array.from(name.startsWith("x") ? lefts : rights, (row) => values[row]),
   ]);
   const { table, options, executor } = await tableOf(Object.fromEntries(batch), OPTIONS);
-  return { links: await propose(model, await tableFor(model, table, executor), executor), options, executor };
+  const laidOut = await tableFor(model, table, executor);
+  return { links: await propose(laidOut, await scoreNamed(model, laidOut, executor), executor), options, executor };
 }
 
 test("a model that went through JSON repairs batches of 0, 1 and 10 rows", async () => {

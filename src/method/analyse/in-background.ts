@@ -4,7 +4,8 @@ import { unsharedBytes } from "../../exec/mailbox.js";
 import { ThreadedExecutor } from "../../exec/threaded-executor.js";
 import type { Brief, Findings } from "../findings.js";
 import type { Keys } from "../order/sides.js";
-import { analyse, type Input, type Instructions } from "./analyse.js";
+import { analyse, type Instructions } from "./analyse.js";
+import type { Input } from "./fit.js";
 
 /** A smaller table is done before a thread could start. */
 const MIN_ROWS = 5000;
