@@ -34,7 +34,7 @@ import {
 import { type Choice, chooseAmong, Sorts } from "./sorts.js";
 import { findFarStart, findStart, guessByGaps, guessesFromFaint, isOrdered, type Start } from "./starts.js";
 import { witnessOfSurprises } from "./surprises.js";
-import { type Alignment, trace } from "./trace.js";
+import { type Alignment, isFishing, trace } from "./trace.js";
 
 /** Rows as they were joined: row k of `left` stands beside row k of `right`. */
 export interface Joined extends Record<SideName, Side> {
@@ -123,8 +123,10 @@ class Search {
 
   #alignFrom({ pairs, clue }: Start): Aligned | null {
     let fit = this.#learn(pairs, clue);
-    if (this.#isOrdered(clue)) {
-      // One series often follows another a little late. Unless that is most of their relation, the rows are in place.
+    const isWeakElsewhere = (fit?.usual ?? 0) < STRONG_NATS && pairs.rows.some((row, k) => row !== pairs.records[k]);
+    if (this.#isOrdered(clue) || isWeakElsewhere) {
+      // Like rows stand together, and one series follows another a little late. Unless that is most of their relation,
+      // the rows are in place.
       const all = indices(this.#table.left.rowCount);
       const asFound = this.#learn({ rows: all, records: all }, clue);
       if (asFound && asFound.usual > (fit?.usual ?? 0) / LEAD_OF_A_LAG) fit = asFound;
@@ -267,7 +269,11 @@ function accountOf(fit: Fit, mayBeSpread: boolean): Account {
     const matched = matchNearby(fit, spread);
     if (placedShare(matched) > PLACED.atFirst) return { fit, alignment: matched, slips: [], spread };
   }
-  return { fit, alignment, slips: slipsIn(alignment).filter((slip) => isEvident(slip, fit)) };
+  return {
+    fit,
+    alignment,
+    slips: isFishing(alignment) ? [] : slipsIn(alignment).filter((slip) => isEvident(slip, fit)),
+  };
 }
 
 function gainOf(account: Account | null): number {

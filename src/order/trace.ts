@@ -173,3 +173,11 @@ function countGaps({ sources, sure, stays }: Beliefs): GapRates {
   const rateOf = (count: number) => Math.min(count / (sources.length + 1), GAPS.most);
   return { records: rateOf(records), rows: rateOf(rows) };
 }
+
+/** A filter drops rows from one side. An offset that goes both ways more often than this is only fishing for like records. */
+const FISHING = { rate: 0.01, gaps: 8 };
+
+export function isFishing(beliefs: Beliefs): boolean {
+  const { records, rows } = countGaps(beliefs);
+  return Math.min(records, rows) > FISHING.rate + FISHING.gaps / beliefs.sources.length;
+}
