@@ -95,7 +95,8 @@ export class Lattice {
 
   /** Whether the row seems to have no record at any known offset, given the rows up to it. */
   isLostAt(row: number): boolean {
-    return this.#lost[row] > 0.5;
+    const record = row + this.leaderAt(row);
+    return this.#lost[row] > 0.5 || record < 0 || record >= this.#fit.rowCount;
   }
 
   /** The likeliest offset of a row, given the rows up to it. */

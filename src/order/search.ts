@@ -60,7 +60,7 @@ const SETTLED = { share: 0.9, nats: 0.4, runs: 3 };
 /** In nats for each row. No single clue gives more. */
 const STRONG_NATS = 2;
 /** Where like rows stand together, any near record fits a little. Records are out of sequence only if most rows can tell which is theirs. */
-const PLACED = { sure: 0.8, atFirst: 0.05, atLast: 0.5 };
+const PLACED = { sure: 0.8, atFirst: 0.01, atLast: 0.5 };
 const REFINING = { rounds: 3, growth: 1.25 };
 const ROUGH_SCATTER = 0.2;
 const LEAD_OF_A_LAG = 4;
@@ -142,7 +142,7 @@ class Search {
       .map(({ fit, clue }) => this.#align(fit, clue))
       .filter(isFaulty)
       // Rows that were merely out of sequence would have shown it to the witness that they taught as they stand.
-      .filter(({ spread }) => !spread || !known || isFaulty(known));
+      .filter(({ spread }) => !spread || !known || isFaulty(known) || foundShare(known) < SETTLED.share);
     const best = faulty.sort((a, b) => gainOf(b) - gainOf(a)).at(0);
     if (!best) return known;
     // A guess only shows the way, except where there are too few rows to learn anything better.
