@@ -60,10 +60,11 @@ const SETTLED = { share: 0.9, nats: 0.4, runs: 3 };
 /** In nats for each row. No single clue gives more. */
 const STRONG_NATS = 2;
 /** Where like rows stand together, any near record fits a little. Records are out of sequence only if most rows can tell which is theirs. */
-const PLACED = { sure: 0.8, atFirst: 0.01, atLast: 0.5 };
+const PLACED = { sure: 0.8, atFirst: 0.05, atLast: 0.5 };
 const REFINING = { rounds: 3, growth: 1.25 };
 const ROUGH_SCATTER = 0.2;
-const LEAD_OF_A_LAG = 4;
+/** Rows that agree as they stand are moved only for this many times the evidence. */
+const LEAD_TO_MOVE = 4;
 const SORTED_STRETCHES = { most: 4, shortest: 16 };
 
 export function findDisorder(table: Joined, learner: Learner): Disorder | null {
@@ -103,7 +104,7 @@ class Search {
       .map((rows) => ({ rows, records: rows }));
     const fit = this.#learn(taught);
     const lead = fit ? leadOverNeighbours(tested, fit) : 0;
-    return lead * tested.rows.length > BAR / 2 && lead > leadIfMoved / LEAD_OF_A_LAG;
+    return lead * tested.rows.length > BAR / 2 && lead > leadIfMoved / LEAD_TO_MOVE;
   }
 
   #explain(): Disorder | null {
@@ -129,7 +130,7 @@ class Search {
       // the rows are in place.
       const all = indices(this.#table.left.rowCount);
       const asFound = this.#learn({ rows: all, records: all }, clue);
-      if (asFound && asFound.usual > (fit?.usual ?? 0) / LEAD_OF_A_LAG) fit = asFound;
+      if (asFound && asFound.usual > (fit?.usual ?? 0) / LEAD_TO_MOVE) fit = asFound;
     }
     return fit && this.#refine(this.#align(fit, clue));
   }
@@ -141,8 +142,8 @@ class Search {
     const faulty = guesses
       .map(({ fit, clue }) => this.#align(fit, clue))
       .filter(isFaulty)
-      // Rows that were merely out of sequence would have shown it to the witness that they taught as they stand.
-      .filter(({ spread }) => !spread || !known || isFaulty(known) || foundShare(known) < SETTLED.share);
+      // Rows that agree as they stand are taken to be out of sequence only if that explains far more.
+      .filter((guess) => !guess.spread || !known || isFaulty(known) || gainOf(guess) > LEAD_TO_MOVE * gainOf(known));
     const best = faulty.sort((a, b) => gainOf(b) - gainOf(a)).at(0);
     if (!best) return known;
     // A guess only shows the way, except where there are too few rows to learn anything better.
