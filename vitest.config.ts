@@ -12,6 +12,7 @@ export default defineConfig({
     // Generous, because no test measures speed and shared CI machines stall.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    maxWorkers: "100%",
     globalSetup: "test/support/build-kernels.ts",
     projects: [
       { extends: true, test: { name: "core", include: ["test/**/*.test.ts"], exclude: ["test/system/**"] } },

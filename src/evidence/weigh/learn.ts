@@ -34,6 +34,8 @@ export const MAX_SAMPLE_ROWS = 2 ** 14;
 /** Blocks are small if most rows that share one have at most this many in it. */
 export const SMALL_BLOCK = 16;
 const FEWEST_ROWS = 8;
+/** Fewer rows would learn the very pairing that they were given, and then be sure of it. */
+const FEWEST_TO_PAIR_ANEW = 500;
 /** Learning stops once a round changes its mind on less than this share of the rows. The first is held to `clean`. */
 const ROUNDS = { most: 6, clean: 0.002, settled: 0.04 };
 
@@ -95,7 +97,8 @@ function learnByMatching(start: Setting, blocks: Grouping): Evidence | undefined
       panel.score({ rows, records: takeIndices(places, records) });
     const drawn = drawPairing(score, blocks, sources.length, start.random);
     const moved = positionsWhere(sources.length, (row) => drawn.sources[row] !== row).length / sources.length;
-    if (Math.abs(moved - before) < (round === 1 ? ROUNDS.clean : ROUNDS.settled / 2) || round === ROUNDS.most)
+    const isSettled = Math.abs(moved - before) < (round === 1 ? ROUNDS.clean : ROUNDS.settled / 2);
+    if (isSettled || round === ROUNDS.most || sources.length < FEWEST_TO_PAIR_ANEW)
       return { ...weighed.evidence, smallBlocks: drawn.smallBlocks };
     const trust = weighed.trust.map((it, row) =>
       drawn.sources[row] === sources[row] ? it : 1 - weighed.evidence.rate,

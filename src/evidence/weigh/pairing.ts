@@ -14,7 +14,7 @@ const LARGEST_MATCHED = 64;
 /** Each class of sizes is taken to hold this many more rows, at the rate of all classes. */
 const IMAGINED_ROWS = 8;
 /** In nats: how much likelier the rows must be with some wrong than with none. */
-const SHOWN = 8;
+const SHOWN = 12;
 const SWEEPS = 4;
 const CONFUSABLE_SHARE = 0.99;
 
@@ -67,19 +67,20 @@ function scoreBlocks(score: Score, { borders, rows }: Grouping): Block[] {
 }
 
 /**
- * Each row's likelihood is (1 − α) L(its record) + α · mean L(the block's other records). Where the rows together do not
- * show that any is wrong, there are no rates.
+ * Each row's likelihood is 1 − α + α · (the mean gain in L if it swapped records with another row of its block). Where
+ * the rows together do not show that any is wrong, there are no rates.
  */
 function ratesBySize(blocks: Block[]): Pick<SmallBlocks, "rates" | "highestRate"> {
   const classes = Array.from({ length: sizeClassOf(LARGEST_MATCHED) + 1 }, (): number[] => []);
   for (const { rows, logRatios } of blocks) {
     const size = rows.length;
     for (let i = 0; i < size; i++) {
-      const [own, row] = [logRatios[i * size + i], logRatios.subarray(i * size, (i + 1) * size)];
-      const others = row.reduce(
-        (total, logRatio, j) => total + (j === i ? 0 : Math.exp(Math.min(logRatio - own, 40))),
-        0,
-      );
+      let others = 0;
+      for (let j = 0; j < size; j++) {
+        const gain =
+          logRatios[i * size + j] + logRatios[j * size + i] - logRatios[i * size + i] - logRatios[j * size + j];
+        if (j !== i) others += Math.exp(Math.min(gain, 40));
+      }
       classes[sizeClassOf(size)].push(-Math.log(others / (size - 1)));
     }
   }

@@ -29,7 +29,9 @@ const MOST_MASS = 200;
 const MOST_DECOYS_A_ROW = 64;
 /** In nats a row, for each unit of a comparison's cost. It rises with the size of the table, where time counts. */
 const PRICE = { least: 0.0005, fromRows: 2 ** 15, mostFactor: 8, mostCost: 10 };
-/** A row that looks wrong is distrusted even where hardly any is. */
+/** In nats a row. */
+const TELLING = 2;
+/** Even where hardly any row is wrong, one that looks so is distrusted, and costs no comparison its weight. */
 const LEAST_RATE = 0.01;
 
 export interface Setting {
@@ -98,7 +100,7 @@ function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?:
     mostMass: MOST_MASS,
     prior: WEIGHTS,
   };
-  const rateBefore = wrongShareBy(start, before, features, items).rate;
+  const rateBefore = Math.max(wrongShareBy(start, before, features, items).rate, LEAST_RATE, 2 / rows.length);
   const weighing = new Weighing({ ...contest, rate: rateBefore }, before).fit();
   const { weights } = rivalsBy ? weighing.dropRedundant(pricesOf(start, rows.length, setting.tableRows)) : weighing;
   // A comparison that the rough weighing can do without may still tell rivals apart.
@@ -165,13 +167,26 @@ function weighted(it: Omit<Tried, "weight" | "strength">, weight: number, trust:
   return { ...it, weight, strength: (weight * dot(it.own, trust)) / sum(trust) };
 }
 
-/** What each comparison must be worth to be kept, the costliest and then the weakest first. */
+/**
+ * What each comparison must be worth to be kept, the costliest and then the weakest first. The best one for a telling
+ * column is kept at any price: the sample may do without it, but a row that lacks another value cannot.
+ */
 function pricesOf(tried: Tried[], rowCount: number, tableRows: number) {
   const perCost = rowCount * PRICE.least * Math.min(Math.max(tableRows / PRICE.fromRows, 1), PRICE.mostFactor);
-  const gainOf = (j: number) => sum(tried[j].own);
-  return [...tried.keys()]
-    .sort((a, b) => tried[b].comparer.cost - tried[a].comparer.cost || gainOf(a) - gainOf(b))
-    .map((j) => ({ feature: j, price: perCost * Math.min(tried[j].comparer.cost, PRICE.mostCost) }));
+  const entries = tried.map(({ comparison, comparer, own }, feature) => {
+    return { feature, columns: comparison.columns, cost: comparer.cost, gain: sum(own) / own.length };
+  });
+  const heard = new Set<string>();
+  const repeats = entries
+    .sort((a, b) => b.gain / b.cost - a.gain / a.cost)
+    .filter(({ columns, gain }) => {
+      if (gain < TELLING || columns.every((column) => heard.has(column))) return true;
+      for (const column of columns) heard.add(column);
+      return false;
+    });
+  return repeats
+    .sort((a, b) => b.cost - a.cost || a.gain - b.gain)
+    .map(({ feature, cost }) => ({ feature, price: perCost * Math.min(cost, PRICE.mostCost) }));
 }
 
 function contestants(effort: typeof FINE, { grouping, training, random }: Setting, rivalsBy?: Panel) {

@@ -61,6 +61,15 @@ test.each([{}, { block: "humidity" }])("repeated rows do not make a right table 
   expect([broken, report.causes, report.mismatchRate < 0.01]).toEqual([0, [], true]);
 });
 
+test("a block that is all that the rows have in common shows no wrong row", async () => {
+  const rows = joined(600, (random) => {
+    const size = random.below(100);
+    return { size, r_mass: size + 12 * random.normal(), r_length: size + 20 * random.normal() };
+  });
+  const { report } = await repaired(rows, { block: "size" });
+  expect([report.verdict.code, report.mismatchRate < 0.01]).toEqual(["inconclusive", true]);
+});
+
 describe("the rows around a row", () => {
   const readings = () => {
     const levels = [0, 0];
