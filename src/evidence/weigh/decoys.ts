@@ -80,16 +80,13 @@ export function drawDecoys(grouping: Grouping, drawn: Drawn, perRow: number, ran
         records.push(record);
         masses.push(mass);
       };
-      if (others <= perRow) {
-        for (const record of members) add(record, 1 / others);
-        continue;
-      }
       const closest = rivals?.records.subarray(rivals.starts[place], rivals.starts[place + 1]) ?? new Int32Array();
       if (rivals)
         for (const [k, record] of closest.entries()) add(record, rivals.wrong[rivals.starts[place] + k] / others);
-      for (let draw = 0; draw < perRow; draw++) {
-        const record = members[random.below(members.length)];
-        if (!closest.includes(record)) add(record, members.length / others / perRow);
+      const isWhole = others <= perRow;
+      for (let draw = 0; draw < (isWhole ? members.length : perRow); draw++) {
+        const record = members[isWhole ? draw : random.below(members.length)];
+        if (!closest.includes(record)) add(record, isWhole ? 1 / others : members.length / others / perRow);
       }
     }
   }
