@@ -113,6 +113,11 @@ export function plausibleRates(tally: Tally, fall: number): [number, number] {
   return [isPlausible(0) ? 0 : lastWhere(isPlausible, likeliest, 0), lastWhere(isPlausible, likeliest, 1)];
 }
 
+/** Of the number of wrong rows among those with a prior of their own. */
+export function gradedVariance({ graded }: Tally): number {
+  return graded.reduce((total, count, bin) => total + (count * RATIOS[bin]) / (1 + RATIOS[bin]) ** 2, 0);
+}
+
 /** All unpinned rows in groups of equal probability of being wrong, the most suspect first. */
 export function suspicionGroups({ open, graded }: Tally, rate: number): { probability: number; count: number }[] {
   const groups = [];

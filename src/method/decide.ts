@@ -1,6 +1,6 @@
 // From link probabilities to findings: which records move, and what is said of every row and of the table.
 
-import { likeliestRate, plausibleRates } from "../evidence/rate.js";
+import { gradedVariance, likeliestRate, plausibleRates } from "../evidence/rate.js";
 import type { Executor } from "../exec/executor.js";
 import { confidencesOf } from "../link/posterior.js";
 import { type Rematch, rematch } from "../link/rematch.js";
@@ -104,7 +104,10 @@ function estimateRate(
 ): Pick<Findings, "mismatchRate" | "mismatchRateInterval"> {
   if (scoring.unrelated) return { mismatchRate: 1, mismatchRateInterval: [0, 1] };
   if (judgedRows === 0) return { mismatchRate: 0, mismatchRateInterval: [0, 1] };
-  const [below, above] = [rate - lowest, high - rate].map((gap) => (Math.max(gap, 0) * sum(tally.open)) / judgedRows);
+  const ofGraded = NORMAL_QUANTILE_975 * Math.sqrt(gradedVariance(tally));
+  const [below, above] = [rate - lowest, high - rate].map(
+    (gap) => Math.hypot(Math.max(gap, 0) * sum(tally.open), ofGraded) / judgedRows,
+  );
   const mismatchRate = wrongRows / judgedRows;
   return { mismatchRate, mismatchRateInterval: [Math.max(mismatchRate - below, 0), Math.min(mismatchRate + above, 1)] };
 }
