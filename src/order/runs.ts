@@ -70,6 +70,18 @@ function standsOut(total: number, rivals: Float64Array, bar: number): boolean {
   return mean + Math.sqrt(variance) < 0 || (total - mean) ** 2 > 2 * bar * variance;
 }
 
+const MOST_TURNS = 4;
+
+/** Rows that are lost or gained move the offset one way. One that keeps turning back is a delay that varies. */
+export function wanders(slips: Slip[]): boolean {
+  const offsets = slips.flat().map(({ offset }) => offset);
+  const steps = offsets
+    .slice(1)
+    .map((offset, k) => offset - offsets[k])
+    .filter((step) => step !== 0);
+  return steps.filter((step, k) => step * steps[k - 1] < 0).length > MOST_TURNS;
+}
+
 /** Rows fit at a second offset too if they fit there this share as well as at their own, counted from how strangers do. */
 const ECHO = { share: 1 / 3, rows: 4096, strangers: [-211, -101, 101, 211] };
 

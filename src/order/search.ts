@@ -29,6 +29,7 @@ import {
   slipsIn,
   spanOf,
   suitsOthersToo,
+  wanders,
   withBlurredEnds,
 } from "./runs.js";
 import { type Choice, chooseAmong, Sorts } from "./sorts.js";
@@ -116,6 +117,7 @@ class Search {
       if (sorted) return sorted;
       aligned = this.#alignByGuess(start, aligned);
     }
+    if (aligned?.mayBeLag && wanders(aligned.slips)) return null;
     if (aligned?.spread && placedShare(aligned.alignment) < PLACED.atLast) return null;
     const far = aligned ? null : findFarStart(left, right);
     aligned ??= far && this.#alignFrom(far);
