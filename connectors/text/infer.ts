@@ -1,4 +1,6 @@
 // What a column of text is when any kind will do. One rule serves text files and the strings of typed formats.
+import type { Warning } from "../../src/base/errors.js";
+import { quoted } from "./scan/file.js";
 import { type Convention, type Quantity, type Tally, Trait } from "./scan/traits.js";
 import { type Context, decimalShownBy, orderShownBy, type Verdict } from "./verdict.js";
 
@@ -24,8 +26,14 @@ function infer(tally: Tally, context: Context): Verdict {
   const unclearNumbers = decimal ? 0 : Trait.commaOrGroup | (pointInDoubt ? Trait.pointOrGroup : 0);
   const codes = Trait.zeroPadded | (traits & Trait.fraction ? 0 : Trait.unsafeInteger);
   const objections = { number: unclearNumbers | codes, date: dateOrder ? 0 : Trait.dayOrMonth, timeOfDay: 0 };
-  if (!only || traits & objections[only]) return { kind: "category", ...convention };
-  return { kind: only === "date" ? "time" : "number", only, ...convention };
+  if (only && !(traits & objections[only])) return { kind: only === "date" ? "time" : "number", only, ...convention };
+  const flag = only === "date" ? "--date-order" : only && !(traits & codes) && "--decimal";
+  return { kind: "category", ...convention, ...(flag && { unsettledBy: flag }) };
+}
+
+export function warnOfUnsettled(name: string, { unsettledBy }: Verdict): Warning | undefined {
+  const message = `The values of ${quoted(name)} can be read in two ways, so they were compared as text. Give ${unsettledBy}.`;
+  return unsettledBy && { code: "AMBIGUOUS_VALUES", message };
 }
 
 /** What nearly all of the values are. */

@@ -1,7 +1,7 @@
 // The last step in staging a typed table: it settles the kind of each column whose type alone does not.
 import { randomUUID } from "node:crypto";
 import { type Executor, mapAll, type Task } from "../../src/exec/executor.js";
-import { asCategories, renameLevels } from "../../src/table/categories.js";
+import { renameLevels, toCategories } from "../../src/table/categories.js";
 import { readColumn } from "../../src/table/read-part.js";
 import {
   type Categories,
@@ -96,7 +96,7 @@ const straysIn = ({ values, numbers, times }: Tally) => values - numbers - times
 const tallyLabels: Task<Piece & { maxStrays: number }, Tally> = {
   name: "tally-labels",
   async run({ origin, rowCount, maxStrays }, scratch) {
-    const { codes, levels } = asCategories(await readColumn(origin, rowCount, scratch));
+    const { codes, levels } = toCategories(await readColumn(origin, rowCount, scratch));
     const counts = new Int32Array(levels.length);
     for (let row = 0; row < rowCount; row++) if (codes[row] >= 0) counts[codes[row]]++;
     const tally = emptyTally();
@@ -112,7 +112,7 @@ const tallyLabels: Task<Piece & { maxStrays: number }, Tally> = {
 const convertColumn: Task<Piece & { to: Verdict; key: string }, ColumnOrigin> = {
   name: "convert-column",
   async run({ origin, rowCount, to, key }, scratch) {
-    const categories = asCategories(await readColumn(origin, rowCount, scratch));
+    const categories = toCategories(await readColumn(origin, rowCount, scratch));
     if (!to.only) return storeColumn(scratch, key, categories);
     const valueOfLevel = categories.levels.map((level) => {
       const { traits, value } = meaningOf(level, to);

@@ -3,7 +3,7 @@ import type { Executor, Task } from "../../src/exec/executor.js";
 import { type ColumnOrigin, type ColumnRequest, NULL_COLUMN, partRows, type Staged } from "../../src/table/source.js";
 import { storeColumn } from "../../src/table/store-column.js";
 import { type Reading, readColumns } from "./column.js";
-import { inferKinds } from "./infer.js";
+import { inferKinds, warnOfUnsettled } from "./infer.js";
 import { type Chunk, chunksOf } from "./scan/file.js";
 import { emptyTally, mergeTallies, type Tally, Trait } from "./scan/traits.js";
 import type { TextTable } from "./table.js";
@@ -65,7 +65,10 @@ export async function stageText(
       rowCount,
       columns: columns.map((parts, k) => (verdicts[k].kind === "opaque" ? NULL_COLUMN : parts[part].origin)),
     })),
-    warnings: [...table.warnings, ...verdicts.flatMap(({ warning }) => warning ?? [])],
+    warnings: [
+      ...table.warnings,
+      ...verdicts.flatMap((verdict, k) => verdict.warning ?? warnOfUnsettled(requests[k].name, verdict) ?? []),
+    ],
   };
 }
 

@@ -23,6 +23,8 @@ export interface Verdict extends Convention {
   kind: Kind;
   /** Every other cell counts as missing. */
   only?: Quantity;
+  /** The flag for want of which numbers or dates are taken for text. */
+  unsettledBy?: "--decimal" | "--date-order";
   problem?: UnshuffleError;
   warning?: Warning;
 }

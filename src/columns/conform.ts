@@ -8,7 +8,7 @@ import { quote } from "../base/column-names.js";
 import { UnshuffleError, type Warning } from "../base/errors.js";
 import type { TextOptions } from "../base/options.js";
 import { type Executor, mapAll, type Task } from "../exec/executor.js";
-import { asCategories, renameLevels } from "../table/categories.js";
+import { renameLevels, toCategories } from "../table/categories.js";
 import { readColumn } from "../table/read-part.js";
 import type { Categories, ColumnOrigin, ColumnRequest, Kind, Source, Staged } from "../table/source.js";
 import { NULL_COLUMN } from "../table/source.js";
@@ -132,7 +132,7 @@ interface Conforming {
 export const conformColumn: Task<Conforming, { origin: ColumnOrigin; unread: number; shown?: Spelling }> = {
   name: "conformColumn",
   async run({ origin, rowCount, column, spelling, key }, scratch) {
-    const given = asCategories(await readColumn(origin, rowCount, scratch));
+    const given = toCategories(await readColumn(origin, rowCount, scratch));
     if (isQuantity(column)) {
       const { numbers, ...rest } = numbersIn(given, column.name, spelling);
       return { origin: storeColumn(scratch, key, numbers), ...rest };

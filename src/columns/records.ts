@@ -97,8 +97,11 @@ const KIND_NAMES = { number: "numbers", time: "times", text: "text", opaque: "ne
 /** Two tables of text may show one column as different kinds, when only one of them holds its odd values. */
 async function changeFor(field: Field, ours: Part[], kind: Kind, theirs: Part[], executor: Executor): Promise<Change> {
   const other = kind === "category" ? "text" : kind;
-  if (other === field.kind) return "none";
+  // A column that a saved model was told to ignore is staged as constant nulls.
+  const isStored = ours.some(({ columns }) => columns[0].in !== "constant");
+  if (other === field.kind && isStored) return "none";
   const [here, there] = [await someValues(ours, executor), await someValues(theirs, executor)];
+  if (other === field.kind && here) return "none";
   if (!here || (!there && other !== "opaque")) return "to nulls";
   if (field.kind === "text" && mostlySpells(here, other)) return "to text";
   if (there && other === "text" && mostlySpells(there, field.kind)) return "to quantities";

@@ -22,7 +22,7 @@ export function rangeOf(firstRows: readonly number[], row: number): number {
 }
 
 /** A series at some rows, in any order, reading each part at most once. NaN for row -1. */
-export function valuesAt(scratch: Scratch, series: Series, rows: readonly number[]): Float64Array {
+export function lookUp(scratch: Scratch, series: Series, rows: readonly number[]): Float64Array {
   const values = new Float64Array(rows.length).fill(Number.NaN);
   for (const [part, positions] of positionsByRange(series.borders, rows)) {
     const start = series.borders[part];

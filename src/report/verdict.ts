@@ -9,7 +9,7 @@ export interface Verdict {
    * - `flagged`: some rows look mislinked, and none could be re-matched.
    * - `clean`: no row looks mislinked.
    * - `inconclusive`: no row was re-matched, and the model is too weak to have seen most mismatches, cannot tell
-   *   a shift from a true lag, judged under half of the rows, or found no relation between the sides.
+   *   a shift from a true lag, judged under half of the rows, found no relation between the sides, or met a drifted column.
    */
   code: "repaired" | "flagged" | "clean" | "inconclusive";
   message: string;

@@ -25,7 +25,7 @@ export function renameLevels(categories: Categories, rename: (level: string) => 
   return { codes: categories.codes.map((code) => (code < 0 ? -1 : renamed[code])), levels };
 }
 
-export function asCategories(values: ColumnValues): Categories {
+export function toCategories(values: ColumnValues): Categories {
   if ("codes" in values) return values;
   return categoriesFrom(Array.from(values, (value) => (Number.isNaN(value) ? null : String(value))));
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Executor } from "../exec/executor.js";
-import { asCategories } from "./categories.js";
+import { toCategories } from "./categories.js";
 import { type Categories, type ColumnOrigin, type ColumnValues, type Part, partRows } from "./source.js";
 import { storeColumn } from "./store-column.js";
 
@@ -110,9 +110,9 @@ class ColumnBuffer {
       const numbers = this.#numbers?.subarray(0, this.#filled);
       if (numbers) {
         [this.#numbers, this.#filled] = [undefined, 0];
-        this.#copyCategories(asCategories(numbers));
+        this.#copyCategories(toCategories(numbers));
       }
-      this.#copyCategories(asCategories(values));
+      this.#copyCategories(toCategories(values));
       return;
     }
     this.#numbers ??= new Float64Array(this.#capacity);

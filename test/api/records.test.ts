@@ -85,6 +85,25 @@ describe("a table of records", () => {
     await expect(check({ ...given, model: at("named.json") })).rejects.toThrow("Fit the model with --right");
   });
 
+  it.each(["receipt", "receipt,paid"])("still knows records apart when a saved model ignores %s", async (ignore) => {
+    const at = files({ "history.csv": csv(left.map((invoice, row) => ({ ...invoice, ...payments[row] }))) });
+    await fit({ ...UNSEEN, input: at("history.csv"), right: PAYMENT, output: at("model.json") });
+    const given = { threads: 1, input: at("joined.csv"), records: at("payments.csv"), model: at("model.json") };
+    const { counts, warnings } = await check({ ...given, ignore });
+    expect(counts).toMatchObject({ kept: 160, rematched: 40 });
+    expect(warnings.map(({ code }) => code)).not.toContain("UNKNOWN_RECORDS");
+  });
+
+  it("does not vouch for one of two rows of a key that suit it equally", async () => {
+    const twin = { ...payments[0], receipt: 200 };
+    const rows = [...left.map((invoice, row) => ({ ...invoice, ...payments[row] })), { ...left[0], ...twin }];
+    const records = tableFromJSON([...payments, twin]);
+    const { table } = await repairTable(tableFromJSON(rows), { ...UNSEEN, records, unique: "id" });
+    const rivals = rowsIn(table).filter(({ id }) => id === 0);
+    expect(rivals.filter(({ link_status }) => link_status === "surplus")).toHaveLength(1);
+    expect(Math.max(...rivals.map(({ link_confidence }) => link_confidence))).toBeLessThan(0.6);
+  });
+
   it.each([
     ["a missing file", "none.csv", {}, "INPUT_NOT_FOUND", "none.csv"],
     ["no shared column", "other.csv", {}, "UNKNOWN_COLUMN", "share no column"],

@@ -65,3 +65,12 @@ test("more columns than can be screened are refused before any is read", async (
   const row = Object.fromEntries(Array.from({ length: 2001 }, (_, k) => [k % 2 ? `r_${k}` : `l_${k}`, k]));
   await expect(repairTable(tableFromJSON([row]), { right: "r_*" })).rejects.toMatchObject({ code: "LIMIT_EXCEEDED" });
 });
+
+test("warns of dates that can be read in two ways, until their order is given", async () => {
+  const lines = Array.from({ length: 60 }, (_, k) => `${k},0${1 + (k % 9)}/0${1 + (k % 7)}/2020,${2 * k},00${k}`);
+  const input = testFolder({ "in.csv": `x,day,y,code\n${lines.join("\n")}\n` })("in.csv");
+  const doubts = async (more = {}) =>
+    (await check({ input, right: "y,code", ...more })).warnings.filter(({ code }) => code === "AMBIGUOUS_VALUES");
+  expect(await doubts()).toMatchObject([{ message: expect.stringMatching(/"day".*--date-order/) }]);
+  expect(await doubts({ dateOrder: "dmy" })).toEqual([]);
+});

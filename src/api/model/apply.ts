@@ -83,7 +83,8 @@ export function bindModel<Options extends ModelOptions & TextOptions>(
     prior: given.prior ?? roles.prior,
   };
   const spelling = { decimal: given.decimal, dateOrder: given.dateOrder };
-  const ignored = listed("ignore");
+  // What the fit ignored is no evidence anyway, and still tells one record from another.
+  const ignored = listed("ignore").filter((name) => !roles.ignore.includes(name));
   const explained = new Set([...carried, ...ignored, ...[options.block, options.prior, given.unique].flat()]);
   return {
     options,

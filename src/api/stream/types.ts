@@ -1,12 +1,12 @@
 // The public types of `repairStream`.
 import type { Transform } from "node:stream";
 import type { RecordBatch } from "apache-arrow";
-import type { Status } from "../../method/findings.js";
+import type { AnyStatus, Status } from "../../method/findings.js";
 import type { Report } from "../../report/report.js";
 
 interface AuditCells {
   mismatch: boolean;
-  status: Status;
+  status: AnyStatus;
   /** Null where the record came from the option `records`. */
   source_row: number | null;
   mismatch_prob: number | null;

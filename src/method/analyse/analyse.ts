@@ -31,7 +31,7 @@ export async function analyse(input: Input, brief: Instructions, executor: Execu
   let findings = await decide(links, policy, executor);
 
   // Then the rows of one key compete, wrong rows draw on the table of records, and a named regression is fitted anew.
-  if (unique) findings = await settleRivals(findings, { ...links, scoring }, unique, executor);
+  if (unique) findings = await settleRivals(findings, { ...links, scoring }, unique, brief.minConfidence, executor);
   if (records && "evidence" in model && "left" in table) {
     const sides = { evidence: model.evidence, left: table.left, right: table.right };
     findings = await matchRecords(findings, { ...links, scoring }, [sides, records], brief, executor);

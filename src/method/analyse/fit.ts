@@ -31,9 +31,8 @@ export async function fitAndScore(
   executor: Executor,
 ): Promise<Fitted> {
   if (brief.saved) {
-    const { layout, scoring } = await scoreSaved(brief.saved, input, executor);
-    const tally = amendments.doubts ? undefined : scoring.tally;
-    return { table: { ...layout, ...amendments }, model: brief.saved.model, scoring: { ...scoring, tally } };
+    const { layout, scoring } = await scoreSaved(brief.saved, input, amendments, executor);
+    return { table: layout, model: brief.saved.model, scoring };
   }
   if ("left" in input) {
     const table = { ...(await sidedTable(input, executor)), ...amendments };

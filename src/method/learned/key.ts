@@ -12,7 +12,7 @@ import type { Suspects } from "../../link/graph.js";
 import { addTo } from "../../math/columns.js";
 import { lowestPositions } from "../../math/select.js";
 import { positionsWhere, take, takeIndices } from "../../math/take.js";
-import { asCategories } from "../../table/categories.js";
+import { toCategories } from "../../table/categories.js";
 import { pickRows, readSide } from "../../table/pick-rows.js";
 import type { Rows } from "../../table/rows.js";
 import type { Field, Side } from "../../table/side.js";
@@ -165,6 +165,6 @@ export const storeKeys: Task<{ part: Part; fields: Field[]; key: KeyColumn[] }, 
     const joined = key
       .map((column) => keysOf(views, column))
       .reduce((a, b) => a.map((first, row) => joinKeys(first, b[row])));
-    return { ...part, columns: [storeColumn(scratch, `key@${part.firstRow}`, asCategories(new Float64Array(joined)))] };
+    return { ...part, columns: [storeColumn(scratch, `key@${part.firstRow}`, toCategories(new Float64Array(joined)))] };
   },
 };

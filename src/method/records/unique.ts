@@ -5,6 +5,7 @@ import { Matchings } from "../../link/exact.js";
 import { sum } from "../../math/columns.js";
 import { hashRows, RowGroups } from "../../table/row-groups.js";
 import type { Cause, Findings } from "../findings.js";
+import { LEAST_CONFIDENCE } from "../label.js";
 import type { Links } from "../propose.js";
 import type { Scoring } from "../scoring.js";
 import { partsOf, putColumns, seriesOf } from "../series.js";
@@ -36,14 +37,14 @@ const PINNED = 1e30;
 export async function settleRivals(
   findings: Findings,
   links: Links,
-  unique: Unique,
+  { rivals, records }: Unique,
+  minConfidence: number,
   executor: Executor,
 ): Promise<Findings> {
-  const { rivals } = unique;
   const { scratch } = executor;
   const { layout, scoring, rate } = links;
   const verdicts = verdictsOf(findings, scratch);
-  const { groupOf } = new RowGroups(await hashRows([unique.records], executor));
+  const { groupOf } = new RowGroups(await hashRows([records], executor));
   const [logRatios, doubts] = [readAll(scoring.logRatios, scratch), layout.doubts && readAll(layout.doubts, scratch)];
   // Against 1 for none of a key's rows being right, which is as rare as a wrong row among the other keys.
   const weightOf = (row: number, rivalCount: number) => {
@@ -71,7 +72,8 @@ export async function settleRivals(
       const isMoved = verdicts.source[row] !== row;
       [verdicts.wrong[row], verdicts.confidence[row]] = [isMoved ? 1 : 1 - share, share];
       const kept = Number.isNaN(share) ? STATUS.skipped : share < 0.5 ? STATUS.suspect : STATUS.kept;
-      verdicts.status[row] = row !== winner ? STATUS.surplus : isMoved ? STATUS.rematched : kept;
+      const moved = share >= Math.max(minConfidence, LEAST_CONFIDENCE) ? STATUS.rematched : STATUS.displaced;
+      verdicts.status[row] = row !== winner ? STATUS.surplus : isMoved ? moved : kept;
     }
   }
   const settled = withVerdicts({ ...findings, counts: { ...findings.counts, surplus: 0 } }, verdicts, scratch);

@@ -2,7 +2,7 @@ import { Random } from "../../base/random.js";
 import { readSeries, type Series } from "../../exec/series.js";
 import { ALL_STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
-import { spansOf, valuesAt } from "../lookup.js";
+import { lookUp, spansOf } from "../lookup.js";
 import { flaggedCount } from "../verdict.js";
 import { counted } from "../wording.js";
 import { FLAGS, SCATTER_STEPS, type ScatterData } from "./chart-data.js";
@@ -87,7 +87,7 @@ async function sampleRows(audit: Audit): Promise<Sample> {
 
 /** Before and after, on the same axes. */
 function scattersOf({ findings, executor }: Audit, sample: Sample, response: number): ScatterData[] {
-  const read = (series: Series[], rows: number[]) => valuesAt(executor.scratch, series[response], rows);
+  const read = (series: Series[], rows: number[]) => lookUp(executor.scratch, series[response], rows);
   const fitted = read(findings.rows.fitted, sample.rows);
   const stages = [sample.rows, sample.sources].map((rows) => read(findings.rows.observed, rows));
   const [low, high] = axisRange([...fitted, ...stages[0], ...stages[1]]);

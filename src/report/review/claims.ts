@@ -2,7 +2,7 @@
 import type { Scratch } from "../../exec/scratch.js";
 import type { Decision } from "../../method/decisions/decision.js";
 import type { RecordsUsed } from "../../method/findings.js";
-import { valuesAt } from "../lookup.js";
+import { lookUp } from "../lookup.js";
 import { type SheetLine, sheetError } from "./read-sheet.js";
 import { recordsWithDigests, type Stamped } from "./stamp.js";
 
@@ -21,7 +21,7 @@ interface Setting {
 
 /** In the order of their rows. */
 export function decisionsOf(given: Choice[], { path, stamped, scratch, cardinality }: Setting): Decision[] {
-  const digestsOf = (records: number[]) => valuesAt(scratch, stamped.digests, records);
+  const digestsOf = (records: number[]) => lookUp(scratch, stamped.digests, records);
   const [own, chosen] = [given.map(({ row }) => row), given.map(({ record }) => record ?? -1)].map(digestsOf);
   // To choose a copy of the record that the row came with is to keep it.
   const choices = given.map((choice, k) => ({

@@ -3,7 +3,7 @@ import type { Series } from "../../exec/series.js";
 import { candidatesOf, reasonsOf } from "../../method/candidates.js";
 import { ALL_STATUSES } from "../../method/findings.js";
 import type { Audit } from "../audit.js";
-import { firstRowsOfFiles, labelsAt, rangeOf, stageLabels, valuesAt } from "../lookup.js";
+import { firstRowsOfFiles, labelsAt, lookUp, rangeOf, stageLabels } from "../lookup.js";
 import type { Report } from "../report.js";
 import type { ReviewLayout, ReviewRecord, ReviewRow } from "./data.js";
 import { faultOfOrderAt, reasonFor } from "./reason.js";
@@ -57,8 +57,8 @@ async function prepareReview(audit: Audit): Promise<Review> {
     const outsideRows = numbers.map((record) => record - report.rows);
     const [ids, values] = [await labelsAt(scratch, keys, rows), await labelsAt(scratch, right, rows)];
     const outsideValues = await labelsAt(scratch, outsideRight, outsideRows);
-    const digests = valuesAt(scratch, stamped.digests, numbers);
-    const terms = findings.rows.observed.map((term) => valuesAt(scratch, term, rows));
+    const digests = lookUp(scratch, stamped.digests, numbers);
+    const terms = findings.rows.observed.map((term) => lookUp(scratch, term, rows));
     return pairs.map(({ row, record, probability }, i) => ({
       row: rows[i] < 0 ? outsideRows[i] : record,
       isOutside: rows[i] < 0 || undefined,
@@ -72,7 +72,7 @@ async function prepareReview(audit: Audit): Promise<Review> {
   }
 
   async function describe(rows: number[]): Promise<ReviewRow[]> {
-    const here = (series: Series) => valuesAt(scratch, series, rows);
+    const here = (series: Series) => lookUp(scratch, series, rows);
     const { status, mismatchProbability, confidence, sourceRow, fitted, reviewed } = findings.rows;
     const [statuses, probabilities, confidences, sources] = [status, mismatchProbability, confidence, sourceRow].map(
       here,
