@@ -24,8 +24,6 @@ const MOST_SHARING = 0.15;
 const SEEKERS = { least: 2 ** 13, perWrongRow: 1.5 };
 /** Under one-to-one a record is on offer if it is free with this probability. */
 const LEAST_FREE = 0.01;
-/** A smaller suspicion of a fault of order is not carried over. */
-const LEAST_DOUBT_BY_ORDER = 0.01;
 
 /**
  * Records that were confused among rows of one key are best matched key by key, and the table of records serves the rows
@@ -45,8 +43,7 @@ export async function matchRecords(
   const { holdings, groups } = await holdingsOf(records, executor);
   holdings.held = takeIndices(holdings.held, new Int32Array(verdicts.source));
   const isSettled = settledRows(holdings, verdicts, links);
-  const isWeighed = weighedRows(verdicts, links, brief, executor);
-  const known = evidenceOn(holdings, verdicts, { isSettled, isWeighed }, links, executor);
+  const known = evidenceOn(holdings, verdicts, isSettled, links, executor);
   const owners = totalByRecord(holdings, (row) => 1 - known.wrong[row]);
   const isOneToOne = sharingOf(withOwnCopies(holdings), owners) <= MOST_SHARING;
   const used = { rows: records.right.rowCount, cardinality: isOneToOne ? "one-to-one" : "many-to-one" } as const;
@@ -73,7 +70,14 @@ export async function matchRecords(
     grantRecords(claims, ownership, groups, { minConfidence, maxMoves: movesLeft });
   const grants = grant(brief.minConfidence);
   const origins = verdicts.source.slice();
-  restate(verdicts, isSettled, claims, ownership.right, grants);
+  const ceilings = ceilingsOf(verdicts, links, brief, executor);
+  restate(
+    verdicts,
+    isSettled,
+    claims,
+    ownership.right.map((right, row) => Math.min(right, ceilings[row])),
+    grants,
+  );
   const restated = withVerdicts(findings, verdicts, executor.scratch);
   const filled = grants.filter(({ row }) => holdings.held[row] === EMPTY).length;
   const scene = { claims, ownership, groups, verdicts, origins, grant, learned, records };
@@ -102,32 +106,22 @@ function settledRows({ held }: Holdings, { status }: Verdicts, { layout, scoring
   return isSettled.map((known, row) => known | Number(isMatched(row) && held[row] !== EMPTY));
 }
 
-/** 1 where a verdict rests on more than the row's own evidence: on a matching, its rivals, or a doubt about the order. */
-function weighedRows({ source }: Verdicts, { layout, scoring }: Links, { join }: Brief, { scratch }: Executor) {
-  const isWeighed = new Uint8Array(source.length).fill(Number(hasTies(scoring)));
-  for (const rows of join?.unique?.rivals ?? []) for (const row of rows) isWeighed[row] = 1;
-  const { beliefs } = layout.reordering;
-  for (const [row, doubt] of beliefs ? readAll(beliefs.wrong, scratch).entries() : []) {
-    if (doubt > LEAST_DOUBT_BY_ORDER && source[row] === row) isWeighed[row] = 1;
-  }
-  return isWeighed;
-}
-
 /** What the table alone says of each row. A row that lost to another of its key holds nothing. */
 function evidenceOn(
   { held }: Holdings,
   { status, confidence }: Verdicts,
-  { isSettled, isWeighed }: Record<"isSettled" | "isWeighed", Uint8Array>,
+  isSettled: Uint8Array,
   { layout, scoring, rate }: Links,
   { scratch }: Executor,
 ) {
   const logRatios = readAll(scoring.logRatios, scratch).map((logRatio) => logRatio || 0);
   const doubts = layout.doubts ? readAll(layout.doubts, scratch) : new Float64Array(held.length).fill(Number.NaN);
+  const isMatched = hasTies(scoring);
   for (let row = 0; row < held.length; row++) {
     if (status[row] === STATUS.surplus) held[row] = SET_ASIDE;
     if (isSettled[row]) doubts[row] = 0;
-    // Its own evidence is in that verdict already, and it may have been handed another record.
-    else if (isWeighed[row] && confidence[row] < 1)
+    // The matching has weighed this row's evidence already, and may have handed it another record.
+    else if (isMatched && confidence[row] < 1)
       [doubts[row], logRatios[row]] = [Math.min(1 - confidence[row], MOST_DOUBT), 0];
   }
   const wrong = wrongProbabilities(logRatios, rate, doubts);
@@ -160,6 +154,14 @@ function freeRecords(holdings: Holdings, doubts: Float64Array, seekers: Int32Arr
   for (const row of seekers) trust[row] = 1 - doubts[row];
   const owners = totalByRecord(holdings, (row) => trust[row]);
   return positionsWhere(owners.length, (record) => holdings.copies[record] - owners[record] >= LEAST_FREE);
+}
+
+/** The search knows nothing of a row's rivals or of a suspected fault of order, so it cannot dispel those doubts. */
+function ceilingsOf({ wrong }: Verdicts, { layout }: Links, { join }: Brief, { scratch }: Executor): Float64Array {
+  const { beliefs } = layout.reordering;
+  const doubts = beliefs ? readAll(beliefs.wrong, scratch) : new Float64Array(wrong.length);
+  for (const rows of join?.unique?.rivals ?? []) for (const row of rows) doubts[row] = wrong[row];
+  return doubts.map((doubt) => 1 - (doubt || 0));
 }
 
 function restate(
