@@ -77,8 +77,11 @@ export class Weighing {
 
   /** Goes through these features, and drops each that the rest can replace for less than its `price` in nats. */
   dropRedundant(prices: readonly { feature: number; price: number }[]): this {
-    const [quadratic, start] = [quadraticAt(this.#contest, this.#point, this.#state), this.#point];
+    let [quadratic, start] = [quadraticAt(this.#contest, this.#point, this.#state), this.#point];
     for (const { feature, price } of prices) {
+      // Steps from afar overshoot, which would keep a comparison that the rest can replace.
+      if (Math.abs(this.constant - start[0]) > REACH.constant)
+        [quadratic, start] = [quadraticAt(this.#contest, this.#point, this.#state), this.#point];
       const dropped = [...this.#dropped, feature + 1];
       const step = this.#bestStep(quadratic, dropped, start).map((change, j) => start[j] + change - this.#point[j]);
       if (this.#moveIfBelow(this.#state.loss + price, step, 1)) this.#dropped = dropped;
