@@ -13,11 +13,14 @@ export const parquet: Benchmark = async ({ small, folder }) => {
   const planted = plant({ rows, predictors: 10, responses: 3, sigma: 0.003, mislinked: 0.05 * rows });
   const input = await writeFile(planted, join(folder, "joined.parquet"));
   const [copy, byName, learned] = ["copy", "named", "learned"].map((name) => join(folder, `${name}.parquet`));
-  const runs = await inTurn([
-    () => rm(copy, { force: true }).then(() => timeCopy(input, copy)),
-    () => measureRepair(input, byName),
-    () => rm(learned, { force: true }).then(() => measureCommand(["repair", input, "-o", learned, "--right", "y*"])),
-  ]);
+  const runs = await inTurn(
+    [
+      () => rm(copy, { force: true }).then(() => timeCopy(input, copy)),
+      () => measureRepair(input, byName),
+      () => rm(learned, { force: true }).then(() => measureCommand(["repair", input, "-o", learned, "--right", "y*"])),
+    ],
+    5,
+  );
   const [copying, naming, learning] = runs.map(secondsOf);
   const outcomeOf = async (output: string) => {
     const { wrong, fixed, broken } = await scoreFile(planted, output);

@@ -52,7 +52,7 @@ export const tenfold: Benchmark = async ({ small, folder }) => {
   const whole = await caseOf(10 * tenth.rows);
   const [few, many] = await inTurn(
     [() => repairPayments(tenth.input, tenth.output), () => repairPayments(whole.input, whole.output)],
-    3,
+    2,
   );
   printTable("Ten times the rows", `\`unshuffle repair --right\`. ${TABLE}`, [
     { Rows: tenth.rows, ...(await resultOf(few, tenth.input, tenth.output)) },
