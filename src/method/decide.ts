@@ -89,10 +89,13 @@ function atLeast({ detectable, identifiable }: Power, fixed: number): Power {
 /** The likelihood's 95% interval for the rate of scattered mismatches. */
 function plausibleRatesOf({ scoring, tally, rate, misfits, power }: Links): [number, number] {
   const { rateInflation = 1, possibleRate = 0 } = scoring;
-  const [low, high] = plausibleRates(tally, (rateInflation * NORMAL_QUANTILE_975 ** 2) / 2);
-  // A rate that is held below the likeliest takes the lower end with it. To a weak model, all misfits may be odd rows.
-  const lowest = misfits && isWeak(power) ? 0 : low * Math.min(rate / likeliestRate(tally), 1);
-  return [lowest, Math.max(high, rate, possibleRate)];
+  const drop = (rateInflation * NORMAL_QUANTILE_975 ** 2) / 2;
+  const [low, high] = plausibleRates(tally, drop);
+  const highest = Math.max(high, rate, possibleRate);
+  // To a weak model, the misfits may all be odd rows, or all wrong ones.
+  if (misfits && isWeak(power)) return [0, Math.max(highest, plausibleRates(misfits.tally, drop)[1])];
+  // A rate that is held below the likeliest takes the lower end with it.
+  return [low * Math.min(rate / likeliestRate(tally), 1), highest];
 }
 
 /** Moves that interval to where runs, priors and links put the estimate. */

@@ -24,8 +24,8 @@ export interface Links {
   tally: Tally;
   /** The share of wrong rows among those with no prior of their own. */
   rate: number;
-  /** Where odd rows were told from those: the share of both together, and how many are no longer flagged. */
-  misfits?: { rate: number; odd: number };
+  /** Where odd rows were told from those: the share and tally of both together, and how many are no longer flagged. */
+  misfits?: { rate: number; tally: Tally; odd: number };
   /** Each suspect's row in the table. */
   rows: Float64Array;
   /** With the witness, which gives reasons. For other priors or evidence, change these and call `posteriorOf` again. */
@@ -47,7 +47,11 @@ export async function propose(given: Layout, scoring: Scoring, executor: Executo
   const excused = partneredShare(plain.posterior) < PARTNERED && (await scoring.withOddRows?.());
   const links = excused ? await link(layout, { ...scoring, ...excused }, executor) : plain;
   if (excused)
-    links.misfits = { rate: plain.rate, odd: flaggedIn(plain.posterior).length - flaggedIn(links.posterior).length };
+    links.misfits = {
+      rate: plain.rate,
+      tally: plain.tally,
+      odd: flaggedIn(plain.posterior).length - flaggedIn(links.posterior).length,
+    };
   return { ...links, power: scoring.power ?? (await measurePower(layout, scoring, links.rate, executor)) };
 }
 
