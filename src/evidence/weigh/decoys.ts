@@ -8,8 +8,8 @@ import { findCandidates, type Searcher } from "../search/search.js";
 import type { Candidates } from "../witness.js";
 
 const RIVALS = 6;
-/** In nats. */
-const CLEAR_SWAP = 5;
+/** In nats. Any higher, and where ties were confused the true records count as decoys, and silence what tells them apart. */
+const CLEAR_SWAP = 2;
 
 /** The training rows in order of their blocks. */
 export interface Grouping {

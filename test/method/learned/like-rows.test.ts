@@ -26,6 +26,12 @@ describe("a join on a key that is not unique", () => {
     expect([wrong > 600, fixed > 0.97 * wrong, broken, trusted < 5]).toEqual([true, true, 0, true]);
   });
 
+  test("is repaired where one text alone tells the rows of a key apart", async () => {
+    const rows = people(1000, 2).map(({ born, r_born, ...row }) => ({ ...row, r_given: String(row.given).slice(1) }));
+    const { wrong, fixed, broken } = await repaired(tied(rows, (row) => row.surname));
+    expect([wrong > 400, fixed > 0.97 * wrong, broken]).toEqual([true, true, 0]);
+  });
+
   test("is named as the cause", async () => {
     const { report, wrong } = await repaired(tied(people(1000, 2), (row) => row.surname));
     expect(report.causes).toMatchObject([
