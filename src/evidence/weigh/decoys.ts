@@ -8,8 +8,11 @@ import { findCandidates, type Searcher } from "../search/search.js";
 import type { Candidates } from "../witness.js";
 
 const RIVALS = 6;
-/** In nats. Any higher, and where ties were confused the true records count as decoys, and silence what tells them apart. */
-const CLEAR_SWAP = 2;
+/**
+ * In nats. A high bar makes decoys of the true records of confused ties, which silences the few comparisons that tell
+ * them apart. Under a low one, many comparisons can be fitted to a wrong link.
+ */
+const clearSwap = (comparisons: number) => Math.min(Math.max(comparisons / 5, 2), 5);
 
 /** The training rows in order of their blocks. */
 export interface Grouping {
@@ -52,7 +55,13 @@ export interface Rivals extends Pick<Candidates, "starts" | "records"> {
  * A wrong row's closest rival may be its own record. So a rival counts as far as both rows are trusted, and not at all
  * if they would do far better with each other's records, as rows that were confused for their likeness do.
  */
-export function findRivals(panel: Searcher, grouping: Grouping, drawn: Drawn, trust: Float64Array): Rivals {
+export function findRivals(
+  panel: Searcher,
+  grouping: Grouping,
+  drawn: Drawn,
+  trust: Float64Array,
+  comparisons: number,
+): Rivals {
   const search = { rowBorders: drawn.borders, recordBorders: grouping.borders, limit: RIVALS };
   const { starts, records, logRatios } = findCandidates(panel, search, drawn.rows, grouping.rows);
   const rows = new Int32Array(records.length);
@@ -61,7 +70,7 @@ export function findRivals(panel: Searcher, grouping: Grouping, drawn: Drawn, tr
   const [own, back] = [panel.score({ rows: all, records: all }), panel.score({ rows: records, records: rows })];
   const wrong = logRatios.map((logRatio, k) => {
     const gain = logRatio + back[k] - own[rows[k]] - own[records[k]];
-    return gain > CLEAR_SWAP ? 0 : trust[rows[k]] * trust[records[k]];
+    return gain > clearSwap(comparisons) ? 0 : trust[rows[k]] * trust[records[k]];
   });
   return { starts, records, wrong };
 }

@@ -80,7 +80,7 @@ const evenWeight = (count: number) => 1 / count ** 0.7;
 
 function weigh(start: Tried[], effort: typeof FINE, setting: Setting, rivalsBy?: Panel): Weighed | undefined {
   const { training, grouping, doubts, random } = setting;
-  const { rows, decoys } = contestants(effort, setting, rivalsBy);
+  const { rows, decoys } = contestants(effort, start.length, setting, rivalsBy);
   if (decoys.rows.length === 0) return undefined;
   const ofDecoys = start.map(({ comparer }) => {
     const logRatios = new Float64Array(decoys.rows.length);
@@ -189,9 +189,14 @@ function pricesOf(tried: Tried[], rowCount: number, tableRows: number) {
     .map(({ feature, cost }) => ({ feature, price: perCost * Math.min(cost, PRICE.mostCost) }));
 }
 
-function contestants(effort: typeof FINE, { grouping, training, random }: Setting, rivalsBy?: Panel) {
+function contestants(
+  effort: typeof FINE,
+  comparisons: number,
+  { grouping, training, random }: Setting,
+  rivalsBy?: Panel,
+) {
   const drawn = drawRows(grouping, effort.rows);
-  const rivals = rivalsBy && findRivals(rivalsBy, grouping, drawn, training.trust);
+  const rivals = rivalsBy && findRivals(rivalsBy, grouping, drawn, training.trust, comparisons);
   const perRow = Math.min(Math.ceil(effort.decoys / drawn.rows.length), MOST_DECOYS_A_ROW);
   return { rows: drawn.rows, decoys: drawDecoys(grouping, drawn, perRow, random, rivals) };
 }
